@@ -38,6 +38,12 @@ class Network:
     """Branches that were left out as open or out of service: two labels and the circuit."""
     notes: tuple[str, ...] = ()
     """What else the reader found that bears on topology."""
+    taps: Floats | None = None
+    """Per branch: the off-nominal turns ratio, 1 for a line. None if all are 1."""
+    bus_names: tuple[str, ...] | None = None
+    """Per bus: the name that the source gives beside the label, or an empty text. None if it gives none."""
+    voltages: Floats | None = None
+    """Per bus: the nominal voltage in kV, NaN where unknown. None if all are unknown."""
 
     def __repr__(self) -> str:
         return f"<Network {self.name}: {self.size} buses, {len(self.ends)} branches>"
