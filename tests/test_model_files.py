@@ -4,12 +4,13 @@ import re
 import networkx as nx
 import numpy as np
 import pytest
+from model_files import write_model
 from oracle import random_problem
 
 import mpsgen
 from mpsgen.formulations import FORMULATIONS, applies, formulate
 from mpsgen.milp.check import check_solution
-from mpsgen.milp.files import read_model, write_model
+from mpsgen.milp.files import read_model
 from mpsgen.milp.readback import pysmps_differences
 
 

@@ -6,18 +6,19 @@ import itertools
 
 import numpy as np
 import pytest
+from model_files import write_model
 from oracle import brute_force, random_problem
 
 import mpsgen
 from mpsgen.formulations import formulate
-from mpsgen.formulations.heuristic import quick_plan
 from mpsgen.grid.devices import FLOW
 from mpsgen.milp.check import check_solution
-from mpsgen.milp.files import write_model
+from mpsgen.search import child
+from mpsgen.search import regional as search
+from mpsgen.search.first_plan import quick_plan
+from mpsgen.search.regional.cuts import Separator
+from mpsgen.search.regional.program import Program
 from mpsgen.solutions import miplib_text, read_solution
-from mpsgen.solvers.highs import child, search
-from mpsgen.solvers.highs.cuts import Separator
-from mpsgen.solvers.highs.program import Program
 from mpsgen.solvers.job import Files, Job
 
 

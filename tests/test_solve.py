@@ -10,7 +10,7 @@ import pytest
 from oracle import brute_force, has_full_rank, random_problem
 
 import mpsgen
-from mpsgen.formulations.heuristic import quick_plan
+from mpsgen.search.first_plan import quick_plan
 
 posix = pytest.mark.skipif(os.name != "posix", reason="needs POSIX signals and terminals")
 

@@ -8,7 +8,6 @@ from pathlib import Path
 from typing import BinaryIO
 
 import numpy as np
-from scipy import sparse
 
 from mpsgen.base.errors import InputError
 from mpsgen.base.files import atomic_open, read_chunks, scratch_folder
@@ -47,11 +46,6 @@ def stream_model(model: Model, file: BinaryIO, name: Path, header_lines: Sequenc
     return digest.hexdigest()
 
 
-def write_model(model: Model, path: Path, header_lines: Sequence[str] = ()) -> str:
-    with atomic_open(path) as file:
-        return stream_model(model, file, path, header_lines)
-
-
 @contextmanager
 def plain_copy(path: Path) -> Iterator[Path]:
     """An uncompressed copy under a simple name, for readers that need one."""
@@ -66,29 +60,17 @@ def read_model(path: Path) -> Model:
     """Read any model file, with HiGHS's reader."""
     import highspy
 
+    from mpsgen.milp.highs import model_of
+
     highs = highspy.Highs()
     highs.setOptionValue("output_flag", False)
     with plain_copy(path) as copy:
         failed = highs.readModel(str(copy)) == highspy.HighsStatus.kError
-    lp = highs.getLp()
-    if failed or lp.num_col_ == 0:
+    if failed or highs.getNumCol() == 0:
         raise InputError(f"{path}: HiGHS cannot read this as an {model_format(path).upper()} model")
-    kinds = np.array([int(kind) for kind in lp.integrality_] or [0] * lp.num_col_)
-    if lp.sense_ != highspy.ObjSense.kMinimize or lp.offset_ != 0 or kinds.max() > 1 or highs.getHessianNumNz():
+    if (model := model_of(highs)) is None:
         raise InputError(
             f"{path}: maximises, or has an objective constant, quadratic terms or semi-continuous columns; "
             "solvers read those differently, so only plain minimisation is compared"
         )
-    entries = lp.a_matrix_
-    matrix = sparse.csc_array((entries.value_, entries.index_, entries.start_), shape=(lp.num_row_, lp.num_col_))
-    return Model(
-        np.array([name.encode() for name in lp.col_names_], dtype=np.bytes_),
-        np.array(lp.col_cost_),
-        np.array(lp.col_lower_),
-        np.array(lp.col_upper_),
-        kinds == 1,
-        np.array([name.encode() for name in lp.row_names_], dtype=np.bytes_),
-        np.array(lp.row_lower_),
-        np.array(lp.row_upper_),
-        matrix,
-    )
+    return model

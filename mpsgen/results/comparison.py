@@ -1,9 +1,10 @@
 """Hold the claims of several solvers against the best solution that was verified."""
 
-from dataclasses import dataclass, replace
+from dataclasses import dataclass, field, replace
 from typing import Any
 
 from mpsgen.base.text import plain_number
+from mpsgen.results.claims import Claim, falls_short, settle
 
 _FAILURES = ("missing", "crashed", "failed")
 
@@ -26,13 +27,15 @@ class Entry:
     plan: str | None = None
     """A letter for each distinct verified solution."""
     verdict: str = ""
+    claim: Claim = field(default_factory=Claim)
 
     @property
     def at_fault(self) -> bool:
         return self.verdict in ("contradiction", "invalid")
 
     def to_dict(self) -> dict[str, Any]:
-        return {key: plain_number(value) if isinstance(value, float) else value for key, value in vars(self).items()}
+        shown = {key: value for key, value in vars(self).items() if key != "claim"} | {"method": self.claim.method}
+        return {key: plain_number(value) if isinstance(value, float) else value for key, value in shown.items()}
 
 
 @dataclass(frozen=True)
@@ -74,35 +77,36 @@ class Comparison:
         }
 
 
-def exceeds(one: float, other: float) -> bool:
-    """Whether `one` is above `other` by more than solvers' tolerances and printed digits explain."""
-    return one - other > 1e-6 * max(abs(one), abs(other)) + 1e-8
+def adjudicate(entries: list[Entry], feasible: bool | None, own_cost: float | None, step: float) -> list[Entry]:
+    """Give each entry its verdict.
 
-
-def adjudicate(entries: list[Entry], feasible: bool | None, own_cost: float | None) -> list[Entry]:
-    """Give each entry its verdict. `own_cost` is that of a plan that mpsgen found and verified without a solver."""
+    `own_cost` is that of a plan that mpsgen found and verified without a solver, and `step` divides every objective.
+    """
     witnesses = [
         (e.objective, f"{e.solver}'s verified solution") for e in entries if e.verified and e.objective is not None
     ]
     witnesses += [] if own_cost is None else [(own_cost, "mpsgen's own verified plan")]
     best = min(witnesses, key=lambda witness: witness[0], default=None)
-    return [entry if entry.verdict else _judged(entry, feasible, best) for entry in entries]
+    return [entry if entry.verdict else _judged(entry, feasible, best, step) for entry in entries]
 
 
-def _judged(entry: Entry, feasible: bool | None, best: tuple[float, str] | None) -> Entry:
+def _judged(entry: Entry, feasible: bool | None, best: tuple[float, str] | None, step: float) -> Entry:
+    claim = entry.claim
+    if claim.caveat is not None and entry.status == "infeasible":
+        return replace(entry, verdict="no_solution", message=f"says infeasible, but {claim.caveat}")
     if best is not None:
         cost, witness = best
         if entry.status == "infeasible":
             return replace(entry, verdict="contradiction", message=f"says infeasible, but {witness} costs {cost:.12g}")
-        floor = entry.bound
-        if floor is None and entry.status == "optimal" and entry.objective is not None:
-            floor = entry.objective - 1e-4 * abs(entry.objective)  # A file says "optimal" within the usual default gap.
-        if floor is not None and exceeds(floor, cost):
-            message = f"claims that nothing costs less than {floor:.12g}, but {witness} costs {cost:.12g}"
+        if claim.is_refuted_by(cost):
+            message = f"claims that nothing costs less than {claim.floor:.12g}, but {witness} costs {cost:.12g}"
             return replace(entry, verdict="contradiction", message=message)
         if entry.verified and entry.objective is not None:
-            proved = entry.status == "optimal" and not exceeds(entry.objective, cost)
-            return replace(entry, verdict="optimal" if proved else "open_gap")
+            proved = settle(entry.objective, [claim], step).status == "optimal" and not falls_short(
+                cost, entry.objective
+            )
+            status = "gap_limit" if entry.status == "optimal" and not proved else entry.status
+            return replace(entry, status=status, verdict="optimal" if proved else "open_gap")
     if entry.status == "infeasible":
         return replace(entry, verdict="infeasible" if feasible is False else "unconfirmed")
     return replace(entry, verdict=entry.status if entry.status in (*_FAILURES, "licence") else "no_solution")

@@ -21,6 +21,10 @@ class SolverInfo:
     outcome: str
     message: str
     seconds: float | None = None
+    method: str | None = None
+    """Who proved the result's bound: a key of `claims.AUTHORS`."""
+    bound: float | None = None
+    """As the source stated it, before it was checked or rounded."""
 
 
 @dataclass(frozen=True)

@@ -5,7 +5,7 @@ import re
 from collections.abc import Iterator
 from itertools import chain, repeat
 
-from mpsgen.solutions.solution import Claim, Solution, gap_is_open
+from mpsgen.solutions.solution import Claim, Solution
 from mpsgen.solutions.source import Entry, Source, finite
 
 _STATUSES = {
@@ -49,7 +49,7 @@ def read_json(source: Source) -> Solution | None:
     if objective is None:
         raise source.error(1, "ObjVal is missing or not a finite number")
     values = source.values(_json_entries(source, columns), complete=False)
-    claim: Claim = "optimal" if status == "2" and not gap_is_open(objective, bound) else "feasible"
+    claim: Claim = "optimal" if status == "2" else "feasible"
     return Solution("Gurobi .json", claim, wording, values, objective, bound, solver="gurobi")
 
 

@@ -1,9 +1,10 @@
 """HiGHS's solution styles. Styles 2 and 3 imitate GLPK, and are read as GLPK's."""
 
 from collections.abc import Iterator
+from dataclasses import replace
 
 from mpsgen.base.arrays import Floats
-from mpsgen.solutions.solution import ALL_DIGITS, SIX_DIGITS, Claim, Solution, gap_is_open
+from mpsgen.solutions.solution import ALL_DIGITS, SIX_DIGITS, Claim, Solution
 from mpsgen.solutions.source import Entry, Source, finite
 
 _BASIS_STATES = ("BS", "LB", "UB", "FX", "FR", "NB")
@@ -33,7 +34,9 @@ def read_raw(source: Source) -> Solution | None:
     else:
         source.need_count(columns, 2, "column", len(source.model.columns))
         values = source.paired_values(columns.end(), end, complete=True)
-    return _solution("HiGHS", wording, values, objective, finite(bound and bound[1]), ALL_DIGITS)
+    solution = _solution("HiGHS", wording, values, objective, finite(bound and bound[1]), ALL_DIGITS)
+    method = source.find(r"# Method: (\w+)", end)  # A line of mpsgen's, where its search drove HiGHS.
+    return replace(solution, method=method[1]) if method else solution
 
 
 def read_table(source: Source) -> Solution | None:
@@ -80,5 +83,5 @@ def _table_entries(source: Source, start: int, stop: int) -> Iterator[Entry]:
 def _solution(
     format: str, wording: str, values: Floats, objective: float | None, bound: float | None, precision: float
 ) -> Solution:
-    claim: Claim = "optimal" if wording == "Optimal" and not gap_is_open(objective, bound) else "feasible"
+    claim: Claim = "optimal" if wording == "Optimal" else "feasible"
     return Solution(format, claim, wording, values, objective, bound, precision, "highs")

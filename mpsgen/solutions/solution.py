@@ -33,13 +33,8 @@ class Solution:
     precision: float = ALL_DIGITS
     solver: str | None = None
     version: str | None = None
-
-
-def gap_is_open(objective: float | None, bound: float | None) -> bool:
-    """Whether a bound falls short of the objective by more than rounding. Solvers say "optimal" at their gap limit."""
-    if objective is None or bound is None:
-        return False
-    return objective - bound > 1e-9 * (1 + abs(objective)) + 1e-6 * min(1, abs(objective))
+    method: str = "direct"
+    """As in a solver's report: whose claim the file holds."""
 
 
 def claim_without_values(wording: str, model: Model) -> Claim:

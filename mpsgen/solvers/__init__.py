@@ -3,7 +3,7 @@
 from mpsgen.solvers.command import command_solver
 from mpsgen.solvers.job import Outcome, Progress
 from mpsgen.solvers.registry import SOLVERS, get_solver
-from mpsgen.solvers.remote import write_solver_files, write_start
+from mpsgen.solvers.remote import write_solver_files
 from mpsgen.solvers.run import Run, run_solver
 from mpsgen.solvers.settings import Settings
 from mpsgen.solvers.solver import Installation, Solver
@@ -20,5 +20,4 @@ __all__ = [
     "get_solver",
     "run_solver",
     "write_solver_files",
-    "write_start",
 ]

@@ -27,6 +27,8 @@ class Report:
     outcome: Outcome
     wording: str
     bound: float | None = None
+    method: str = "direct"
+    """Whose claim this is: `direct` for the solver's own, else the name of a method that drove the solver."""
 
 
 @dataclass(frozen=True)

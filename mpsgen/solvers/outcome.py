@@ -5,7 +5,7 @@ import signal
 from dataclasses import dataclass
 
 from mpsgen.milp.model import Model
-from mpsgen.solutions.solution import Solution, claim_without_values, gap_is_open
+from mpsgen.solutions.solution import Solution, claim_without_values
 from mpsgen.solvers.job import Outcome, Report
 from mpsgen.solvers.process import Exit
 from mpsgen.solvers.solver import Solver
@@ -19,7 +19,6 @@ class Evidence:
     solution: Solution | None
     unreadable: str | None
     """Why the solution file could not be read, if there is one and it could not."""
-    bound: float | None
     log: str
 
     @property
@@ -65,12 +64,10 @@ def _judge(solver: Solver, evidence: Evidence) -> tuple[Outcome, str, str]:
         return "failed", "wrote a solution that cannot be read", evidence.unreadable
     if report.outcome in ("time_limit", "interrupted"):
         return report.outcome, f"stopped{lacking or ' early'}", report.wording
-    if evidence.solution is None or not evidence.has_values:
+    if not evidence.has_values:
         return "failed", "wrote no solution, though it says", report.wording
     if report.outcome == "gap_limit":
         return "gap_limit", "stopped with a solution that is not proved optimal", report.wording
-    if gap_is_open(evidence.solution.objective, evidence.bound):
-        return "gap_limit", "stopped at its gap limit", ""
     return "optimal", "says that its solution is optimal", ""
 
 

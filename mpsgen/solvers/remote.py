@@ -5,17 +5,12 @@ from pathlib import Path
 
 from mpsgen.base.arrays import Floats
 from mpsgen.base.errors import InputError
-from mpsgen.base.files import staged, write_text
+from mpsgen.base.files import staged
 from mpsgen.base.resources import render
 from mpsgen.milp.files import model_format
 from mpsgen.milp.model import Model
 from mpsgen.solvers.settings import Settings
 from mpsgen.solvers.solver import Solver
-
-
-def write_start(solver: Solver, path: Path, model: Model, values: Floats) -> None:
-    """Write a first solution in the solver's own format. Its name should end in `solver.start_suffix`."""
-    write_text(path, solver.start_text(model, values))
 
 
 def write_solver_files(

@@ -34,7 +34,7 @@ LEAST_GRACE = 1.0
 
 @dataclass(frozen=True)
 class Run:
-    """How a run ended. `solution` is there only if it has values, and its claim agrees with `outcome`."""
+    """How a run ended, in the solver's own words: nothing here is checked. `solution` is there only with values."""
 
     solver: str
     version: str | None
@@ -45,6 +45,7 @@ class Run:
     seconds: float = 0.0
     solution_path: Path | None = None
     log_path: Path | None = None
+    method: str = "direct"
 
 
 def run_solver(
@@ -134,17 +135,14 @@ def _collect(solver: Solver, model: Model, path: Path, log: str, heard: Listener
     solution, unreadable = _read(path, model) if path.is_file() else (None, None)
     bounds = [source.bound for source in (heard.report, solution, heard.exact) if source is not None]
     bound = next((number for number in map(known, bounds) if number is not None), None)
-    outcome, message = conclude(solver, Evidence(model, ended, heard.report, solution, unreadable, bound, log))
+    outcome, message = conclude(solver, Evidence(model, ended, heard.report, solution, unreadable, log))
     if outcome in ("infeasible", "licence", "missing"):
         solution, bound = None, None
     if solution is None or solution.objective is None:
         solution = None
-    else:
-        if outcome == "optimal" or (bound is not None and bound > solution.objective):
-            bound = solution.objective
-        solution = replace(solution, claim="optimal" if outcome == "optimal" else "feasible")
-    paths = [file if file.is_file() else None for file in (path, log_path)]
-    return Run(solver.name, heard.version, outcome, message, solution, bound, seconds, *paths)
+    saved, kept_log = (file if file.is_file() else None for file in (path, log_path))
+    method = heard.report.method if heard.report else "direct"
+    return Run(solver.name, heard.version, outcome, message, solution, bound, seconds, saved, kept_log, method)
 
 
 def _read(path: Path, model: Model) -> tuple[Solution | None, str | None]:

@@ -12,6 +12,11 @@ MAX_THREADS = 1024
 MAX_SEED = 2_000_000_000
 """The largest seed that every solver takes."""
 
+_GAP_OPTION = re.compile(r"(?i)gap|mip(?:rel|abs)stop|^ratio|^allow")
+_LOOSENING_OPTION = re.compile(
+    r"(?i)cut_?off|tol|eps|objective_(?:bound|target)|obj(?:ective)?_?(?:lim|[ul]l$|bnd|dif)|^inc(?:rement)?$"
+)
+
 
 @dataclass(frozen=True)
 class Settings:
@@ -41,3 +46,17 @@ class Settings:
                 raise InputError(f"solver option {key!r}: a name is letters, digits and _ . / -, with no leading dash")
             if not (isinstance(value, str) and value.isprintable()):
                 raise InputError(f"solver option {key}: the value must be text on one line, not {value!r}")
+
+    @property
+    def allowed_gap(self) -> float | None:
+        """The gap at which the solver may say "optimal"; None if one of the user's options sets it."""
+        return None if any(map(_GAP_OPTION.search, self.options)) else self.gap
+
+    @property
+    def loosening_options(self) -> list[str]:
+        """The user's cutoffs and tolerances, under which the solver's claims are not about the model as written."""
+        return [
+            f"{key}={value}"
+            for key, value in self.options.items()
+            if _LOOSENING_OPTION.search(key) and not _GAP_OPTION.search(key)
+        ]

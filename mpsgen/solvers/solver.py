@@ -6,7 +6,7 @@ import re
 import sys
 from dataclasses import dataclass
 from pathlib import Path
-from typing import TYPE_CHECKING, ClassVar, Literal
+from typing import TYPE_CHECKING, Literal
 
 from mpsgen.solvers.job import Files, Job, Outcome, Progress, Report, known
 
@@ -58,11 +58,6 @@ class Solver:
     """Shows that the values in the solution file are not a solution, where the file itself does not."""
     bound_pattern = _NEVER
     """The last match holds the final bound."""
-
-    unaided_options: ClassVar[dict[str, str]] = {}
-    """Options that turn off what mpsgen adds to the solver."""
-    proving_options: ClassVar[dict[str, str]] = {}
-    """Options for when the start is believed optimal, so that only the bound is left to find."""
 
     time_option: str
     parameter_line = "{key} {value}\n"

@@ -3,7 +3,7 @@
 from collections.abc import Callable, Iterable
 from typing import Any, TypeVar
 
-from mpsgen.results.comparison import exceeds
+from mpsgen.results.claims import exceeds
 from mpsgen.study.tasks import Record
 
 Key = TypeVar("Key")

@@ -18,7 +18,7 @@ from mpsgen.grid.problem import Problem
 from mpsgen.milp.check import check_solution
 from mpsgen.milp.files import model_format
 from mpsgen.readers import csv_text, device_table, edge_table
-from mpsgen.results.comparison import exceeds
+from mpsgen.results.claims import Claim, exceeds
 from mpsgen.results.explain import infeasibility
 from mpsgen.results.result import Evidence, Result, SolverInfo
 from mpsgen.solutions import miplib_text, read_solution
@@ -26,7 +26,7 @@ from mpsgen.storage.container import pack, unpack
 from mpsgen.storage.documents import document_text, open_document
 from mpsgen.storage.folder import saved_solver
 from mpsgen.storage.instance import Instance, find_manifest, manifest_path, read_instance
-from mpsgen.workflows.verifying import assess, chosen_devices, with_claims
+from mpsgen.workflows.verifying import assess, chosen_devices, claim_of_file, with_claims
 
 _INDEX = "archive.json"
 
@@ -101,11 +101,13 @@ def _check(folder: Path, members: set[str], index: dict[str, Any]) -> Checked:
     for record in index["solutions"]:
         name, bound = record["file"], record["bound"]
         solver = SolverInfo(record["solver"], record["version"], record["status"], f"Archived as {name}.")
-        results[name] = result = assess(instance, read_solution(member(name), instance.model), solver)
+        results[name] = result = assess(instance, read_solution(member(name), instance.model), solver, [])
         if result.protected and result.cost != record["cost"]:
             raise InputError(f"{name}: costs {result.cost:.12g}, and {_INDEX} says {record['cost']}")
         if result.protected:
-            results[name] = with_claims(result, record["status"] == "optimal", None if bound is None else float(bound))
+            optimum = result.cost if record["status"] == "optimal" else None
+            claim = Claim(None if bound is None else float(bound), optimum, method=record.get("method") or "direct")
+            results[name] = with_claims(result, [claim])
     if stray := sorted(name for name in members - results.keys() if name.startswith("solutions/")):
         raise InputError(f"{stray[0]}: is not listed in {_INDEX}")
     if not results:
@@ -133,7 +135,8 @@ def _converted(instance: Instance, path: Path, solved_by: str | None) -> tuple[R
     if solved_by is not None:
         name, _, version = solved_by.strip().partition(" ")
         solver = replace(solver, name=name, version=version.strip() or None)
-    result = assess(instance, solution, solver)
+    claims = [claim_of_file(solution)]
+    result = assess(instance, solution, solver, claims)
     if result.status == "no_solution":
         raise FailedSolution(f"{path}: was not archived: {'; '.join(result.errors)}")
     if solution.values is None:
@@ -141,7 +144,7 @@ def _converted(instance: Instance, path: Path, solved_by: str | None) -> tuple[R
     values = np.where(model.integer, np.round(solution.values), solution.values)
     if check_solution(model, values):  # They hold only to the few digits that their file prints.
         values = instance.encoding.fill(chosen_devices(instance, solution.values)[0])
-    result = assess(instance, replace(solution, values=values, objective=None), solver)
+    result = assess(instance, replace(solution, values=values, objective=None), solver, claims)
     return result, miplib_text(model, values, float(model.cost @ values))
 
 

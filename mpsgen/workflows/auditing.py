@@ -14,12 +14,12 @@ from mpsgen.grid.problem import Problem, assemble
 from mpsgen.readers import read_network, read_plan
 from mpsgen.results.explain import examine, with_criticality
 from mpsgen.results.result import Result
-from mpsgen.solvers import Settings, get_solver
+from mpsgen.solvers import Settings
 from mpsgen.storage.folder import prepare_folder, save_result
 from mpsgen.storage.instance import Instance
 from mpsgen.verifier.forest import grow_forest
 from mpsgen.workflows.problems import Buses, named_buses, zero_injections
-from mpsgen.workflows.solving import Solving, solve_instance
+from mpsgen.workflows.solving import Solving, choose_solver, solve_instance
 
 
 def audit(
@@ -36,7 +36,7 @@ def audit(
 
     With `complete`, a problem on the same network, HiGHS also finds the cheapest additions among its devices.
     """
-    solving = Solving(get_solver("highs"), Settings(time_limit), time.monotonic())
+    solving = Solving(choose_solver(None, None), Settings(time_limit), time.monotonic())
     return audit_plan(network, plan, zero_injection, reference_buses, complete, solving, output)
 
 

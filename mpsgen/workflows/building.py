@@ -9,12 +9,12 @@ from mpsgen.base.arrays import Bools
 from mpsgen.base.errors import InputError
 from mpsgen.base.files import StrPath
 from mpsgen.base.text import abridge, plain_number
-from mpsgen.formulations.heuristic import quick_plan
 from mpsgen.grid.devices import PMU
 from mpsgen.grid.problem import Problem
 from mpsgen.milp.files import model_format
 from mpsgen.readers import read_plan
 from mpsgen.results.explain import device_name, infeasibility
+from mpsgen.search.first_plan import quick_plan
 from mpsgen.solvers import Settings, get_solver, write_solver_files
 from mpsgen.storage.instance import Instance, manifest_path, write_instance
 from mpsgen.verifier.forest import grow_forest

@@ -8,7 +8,6 @@ import numpy as np
 
 from mpsgen.base.files import scratch_folder
 from mpsgen.formulations import FORMULATIONS, applies
-from mpsgen.formulations.heuristic import quick_plan
 from mpsgen.grid.problem import Problem
 from mpsgen.milp.check import check_solution
 from mpsgen.milp.files import FORMATS, model_format, read_model
@@ -17,16 +16,19 @@ from mpsgen.milp.readback import MOST_LINES, pysmps_differences
 from mpsgen.results.comparison import Comparison, Entry, adjudicate
 from mpsgen.results.explain import examine, infeasibility
 from mpsgen.results.result import SolverInfo
+from mpsgen.search.aided import aided, unaided_options
+from mpsgen.search.first_plan import quick_plan
 from mpsgen.solutions import Solution, read_solution
 from mpsgen.solvers import SOLVERS, Settings, Solver, command_solver, get_solver, run_solver
 from mpsgen.storage.instance import Instance, find_manifest, read_instance, write_instance
-from mpsgen.workflows.verifying import assess
+from mpsgen.workflows.verifying import assess, claim_of_file, claim_of_run
 
 
 def choose_solvers(names: Sequence[str], command: str | None) -> list[Solver]:
     """Those named, or else all that are found, and then the command."""
     named = [get_solver(name) for name in dict.fromkeys(names) if name != "none"]
     solvers = named if names else [solver for solver in SOLVERS.values() if solver.available()]
+    solvers = list(map(aided, solvers))
     return solvers if command is None else [*solvers, command_solver(command)]
 
 
@@ -52,7 +54,7 @@ class Crosscheck:
         for file in solutions:
             solution = read_solution(file, subject.model)
             entry = Entry(path.name, str(file), None, solution.claim, solution.format, bound=solution.bound)
-            brought.append(self._checked(entry, subject, solution))
+            brought.append(self._checked(replace(entry, claim=claim_of_file(solution)), subject, solution))
         return self._compare([subject], brought, instance.problem if instance else None)
 
     def of_problem(self, problem: Problem, formulations: Sequence[str], relax: bool) -> Comparison:
@@ -82,18 +84,21 @@ class Crosscheck:
             for one in subjects
             if model_format(one.path) == "mps"
         }
-        return Comparison(adjudicate(entries, feasible, own_cost), feasible, readback, problem is not None, warnings)
+        return Comparison(
+            adjudicate(entries, feasible, own_cost, 0.0), feasible, readback, problem is not None, warnings
+        )
 
     def _runs(self, subjects: list[_Subject]) -> Iterator[Entry]:
         """No solver gets a start or mpsgen's regional search: each answers for itself. Ctrl-C ends the series."""
         for subject in subjects:
             for solver in self.solvers:
                 self.announce(f"{solver.name} on {subject.path.name}")
-                settings = replace(self.settings, options={**solver.unaided_options, **self.settings.options})
+                settings = replace(self.settings, options={**unaided_options(solver), **self.settings.options})
                 with scratch_folder() as folder:
                     run = run_solver(solver, subject.path, subject.model, settings, folder)
                 entry = Entry(subject.path.name, run.solver, run.version, run.outcome, run.message, bound=run.bound)
-                yield self._checked(replace(entry, seconds=round(run.seconds, 3)), subject, run.solution)
+                entry = replace(entry, seconds=round(run.seconds, 3), claim=claim_of_run(run, settings))
+                yield self._checked(entry, subject, run.solution)
                 if run.outcome == "interrupted":
                     return
 
@@ -105,7 +110,7 @@ class Crosscheck:
         if subject.instance is None:
             faults = check_solution(model, values, solution.objective, solution.precision)
         else:
-            result = assess(subject.instance, solution, SolverInfo(entry.solver, None, entry.status, ""))
+            result = assess(subject.instance, solution, SolverInfo(entry.solver, None, entry.status, ""), [])
             faults, plan = list(result.errors), result.evidence.plan
             if plan is not None and result.cost is not None:
                 cost, identity = result.cost, plan.key[plan.cost > 0].tobytes()

@@ -11,17 +11,18 @@ from pathlib import Path
 from mpsgen.base.arrays import Bools, Floats
 from mpsgen.base.errors import InputError, SolverError
 from mpsgen.base.files import StrPath, scratch_folder, write_text
-from mpsgen.formulations.heuristic import quick_plan
 from mpsgen.grid.problem import Problem
 from mpsgen.milp.check import check_solution
+from mpsgen.results.claims import Claim, falls_short
 from mpsgen.results.explain import infeasibility
 from mpsgen.results.result import Result, SolverInfo
+from mpsgen.search.aided import aided, proving_options
+from mpsgen.search.first_plan import quick_plan
 from mpsgen.solutions import Solution, miplib_text
-from mpsgen.solutions.solution import gap_is_open
 from mpsgen.solvers import Outcome, Progress, Run, Settings, Solver, command_solver, get_solver, run_solver
 from mpsgen.storage.folder import LOG, MODEL, SOLUTION, prepare_folder, save_result
 from mpsgen.storage.instance import Instance, write_instance
-from mpsgen.workflows.verifying import FALSE_INFEASIBLE, assess, chosen_devices, failure
+from mpsgen.workflows.verifying import FALSE_INFEASIBLE, assess, chosen_devices, claim_of_run, failure
 
 _STOPPED = ("time_limit", "interrupted", "hung")
 _LONGEST_START_SEARCH = 60.0
@@ -82,7 +83,7 @@ def solve(
 def choose_solver(name: str | None, command: str | None) -> Solver:
     if name is not None and command is not None:
         raise InputError("give a solver or a solver command, not both")
-    return get_solver(name or "highs") if command is None else command_solver(command)
+    return aided(get_solver(name or "highs")) if command is None else command_solver(command)
 
 
 def solve_instance(instance: Instance, solving: Solving, output: Path | None = None) -> Result:
@@ -114,7 +115,7 @@ def _search(instance: Instance, solving: Solving, workspace: Path, reserve: floa
         reason = "Interrupted before the solver started." if interrupted else "No time was left to start the solver."
         run = Run(name, None, "interrupted" if interrupted else "time_limit", reason)
     else:
-        options = {**(solving.solver.proving_options if prelude == "optimal" else {}), **solving.settings.options}
+        options = {**(proving_options(solving.solver) if prelude == "optimal" else {}), **solving.settings.options}
         settings = replace(solving.settings, time_limit=left, options=options)
         run = _run(instance, replace(solving, settings=settings), workspace, start)
 
@@ -124,14 +125,13 @@ def _search(instance: Instance, solving: Solving, workspace: Path, reserve: floa
     if run.solution is None and start is None:
         chosen, bound = quick_plan(instance.problem)
         start = instance.encoding.fill(chosen)
-    bound = max((value for value in (bound, run.bound) if value is not None), default=None)
-    solution = run.solution and replace(run.solution, bound=bound)
+    claims, solution = [claim_of_run(run, solving.settings), Claim(bound, method="prices")], run.solution
     if start is None or (solution is not None and not _is_bettered(instance, solution, start)):
         assert solution is not None
-        return assess(instance, solution, info)
+        return assess(instance, solution, info, claims)
     cost = float(instance.model.cost @ start)
     write_text(workspace / SOLUTION, miplib_text(instance.model, start, cost))
-    result = assess(instance, Solution("MIPLIB", "feasible", values=start, objective=cost, bound=bound), info)
+    result = assess(instance, Solution("MIPLIB", "feasible", values=start, objective=cost), info, claims)
     return replace(
         result, warnings=(*result.warnings, "the plan is mpsgen's own first plan; the solver found none better")
     )
@@ -173,7 +173,7 @@ def _first_plan(instance: Instance, solving: Solving, reserve: float) -> tuple[B
     if not _starts_from_optimum(instance, solving) or limit < _seconds_to_launch(problem):
         return chosen, bound, None
     reduced = Instance.of(problem, "reduced", False)
-    with_highs = Solving(get_solver("highs"), Settings(limit, threads=solving.settings.threads), solving.began)
+    with_highs = Solving(choose_solver(None, None), Settings(limit, threads=solving.settings.threads), solving.began)
     with scratch_folder() as workspace:
         write_instance(reduced, workspace / MODEL)
         run = _run(reduced, with_highs, workspace, reduced.encoding.fill(chosen))
@@ -188,5 +188,5 @@ def _is_bettered(instance: Instance, solution: Solution, start: Floats) -> bool:
     model, values = instance.model, solution.values
     if values is None:
         return True
-    cheaper = gap_is_open(float(model.cost @ values), float(model.cost @ start))
+    cheaper = falls_short(float(model.cost @ start), float(model.cost @ values))
     return cheaper and not check_solution(model, values, solution.objective, solution.precision)

@@ -1,5 +1,6 @@
 """From a solver's values to a verdict."""
 
+from collections.abc import Sequence
 from dataclasses import replace
 from pathlib import Path
 
@@ -7,13 +8,15 @@ import numpy as np
 
 from mpsgen.base.arrays import Bools, Floats
 from mpsgen.base.files import StrPath
+from mpsgen.base.numbers import common_step
 from mpsgen.base.text import abridge
 from mpsgen.formulations.basis import complete
 from mpsgen.milp.check import TOLERANCE, check_solution
+from mpsgen.results.claims import Claim, settle
 from mpsgen.results.explain import examine, infeasibility
 from mpsgen.results.result import Evidence, Result, SolverInfo
 from mpsgen.solutions import Solution, read_solution
-from mpsgen.solutions.solution import gap_is_open
+from mpsgen.solvers import Run, Settings
 from mpsgen.storage.instance import Instance, read_instance
 
 FALSE_INFEASIBLE = "the solver is wrong to call this infeasible: protecting every available device is a verified plan"
@@ -24,10 +27,15 @@ def verify(model: StrPath, solution: StrPath) -> Result:
     instance = read_instance(Path(model))
     found = read_solution(Path(solution), instance.model)
     said = f'says "{found.wording}"' if found.wording else "gives no status"
-    return assess(instance, found, SolverInfo(found.solver, None, found.claim, f"The {found.format} file {said}."))
+    return assess(
+        instance,
+        found,
+        SolverInfo(found.solver, None, found.claim, f"The {found.format} file {said}."),
+        [claim_of_file(found)],
+    )
 
 
-def assess(instance: Instance, solution: Solution, solver: SolverInfo) -> Result:
+def assess(instance: Instance, solution: Solution, solver: SolverInfo, claims: Sequence[Claim]) -> Result:
     """Values that violate the model are never repaired."""
     problem = instance.problem
     if solution.values is None:
@@ -45,7 +53,7 @@ def assess(instance: Instance, solution: Solution, solver: SolverInfo) -> Result
     if not result.protected:
         fault = f"the values satisfy the model only within tolerances, and expose {abridge(result.unobservable_buses)}"
         return replace(result, status="no_solution", errors=(fault,), solver=replace(solver, outcome="invalid"))
-    return with_claims(result, solution.claim == "optimal", solution.bound)
+    return with_claims(result, claims)
 
 
 def failure(instance: Instance, solver: SolverInfo, *errors: str) -> Result:
@@ -64,16 +72,19 @@ def chosen_devices(instance: Instance, values: Floats) -> tuple[Bools, list[str]
     return complete(instance.problem, levels > 0.5), [note]
 
 
-def with_claims(result: Result, optimal: bool, bound: float | None) -> Result:
-    """Give a protected result its status and bound, dropping a claim that the plan itself refutes."""
-    cost, costs = result.cost or 0.0, result.evidence.problem.devices.cost
-    if bound is None:
-        return replace(result, status="optimal" if optimal else "feasible", bound=None)
-    if gap_is_open(bound * (1 - 1e-6), cost):
-        note = f"the solver's bound of {bound:.12g} is wrong, since this verified plan costs less"
-        return replace(result, status="feasible", bound=None, warnings=(*result.warnings, note))
-    if (optimal and not gap_is_open(cost, bound)) or bound >= cost:
-        return replace(result, status="optimal", bound=cost)
-    if (costs % 1 == 0).all():  # No plan costs a fraction. The margin allows for a bound printed with 8 digits.
-        bound = max(np.floor(bound), np.ceil(bound * (1 - 1e-7) - 1e-6))
-    return replace(result, status="optimal" if bound >= cost else "feasible", bound=max(0.0, float(bound)))
+def with_claims(result: Result, claims: Sequence[Claim]) -> Result:
+    """Give a protected result its status and bound."""
+    standing = settle(result.cost or 0.0, claims, common_step(result.evidence.problem.devices.cost))
+    solver = result.solver and replace(result.solver, method=standing.method)
+    return replace(
+        result, status=standing.status, bound=standing.bound, solver=solver, warnings=result.warnings + standing.notes
+    )
+
+
+def claim_of_run(run: Run, settings: Settings) -> Claim:
+    optimum = run.solution.objective if run.solution and run.outcome == "optimal" else None
+    return Claim(run.bound, optimum, settings.allowed_gap, run.method)
+
+
+def claim_of_file(solution: Solution) -> Claim:
+    return Claim(solution.bound, solution.objective if solution.claim == "optimal" else None, method=solution.method)

@@ -14,8 +14,7 @@ import gurobipy
 import highspy
 import pyscipopt
 import xpress
-
-from mpsgen.milp.files import write_model
+from model_files import write_model
 
 sys.path.append(str(Path(__file__).parents[1] / "solvers"))
 from solver_models import RECORDED

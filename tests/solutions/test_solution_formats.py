@@ -82,10 +82,10 @@ def test_the_relaxation_that_xpress_leaves_without_a_word_fails_the_model():
 @pytest.mark.parametrize(
     ("name", "old", "new", "claim"),
     [
-        ("optimal.highs-style0.txt", "bound 5.3333333333333", "bound 5", "feasible"),
+        ("optimal.highs-style0.txt", "bound 5.3333333333333", "bound 5", "optimal"),
         ("optimal.highs-style0.txt", "Objective_bound 5.3333333333333\nMIP_rel_gap 0\n", "", "optimal"),
-        ("optimal.highs-style1.txt", "bound: 5.3333333333333", "bound: 5", "feasible"),
-        ("optimal.gurobi.json", '"ObjBound": 5.3', '"ObjBound": 5.0', "feasible"),
+        ("optimal.highs-style1.txt", "bound: 5.3333333333333", "bound: 5", "optimal"),
+        ("optimal.gurobi.json", '"ObjBound": 5.3', '"ObjBound": 5.0', "optimal"),
         ("optimal.gurobi.json", '"Status": 2', '"Status": 4', "infeasible"),
         ("optimal.cbc.txt", "Optimal", "Optimal (within gap tolerance)", "feasible"),
         ("optimal.cbc.txt", "Optimal", "Integer infeasible", "infeasible"),

@@ -2,8 +2,8 @@ import tempfile
 from pathlib import Path
 
 import pytest
+from model_files import write_model
 
-from mpsgen.milp.files import write_model
 from mpsgen.solvers import Settings, get_solver, run_solver
 
 

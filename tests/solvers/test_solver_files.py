@@ -5,12 +5,12 @@ import subprocess
 import sys
 
 import pytest
+from model_files import write_model
 from solver_models import planted, tiny
 
 from mpsgen.base.errors import InputError
-from mpsgen.milp.files import write_model
 from mpsgen.solutions import miplib_text, read_solution
-from mpsgen.solvers import SOLVERS, Settings, get_solver, write_solver_files, write_start
+from mpsgen.solvers import SOLVERS, Settings, get_solver, write_solver_files
 
 
 @pytest.mark.skipif(os.name != "posix", reason="needs sh")
@@ -34,7 +34,7 @@ def test_the_files_do_not_depend_on_their_folder(tmp_path, solver):
     model, start = planted()
     first, second = (write_solver_files(solver, tmp_path / to / "m.mps", model, Settings(), start) for to in "ab")
     assert [path.read_bytes() for path in first] == [path.read_bytes() for path in second]
-    write_start(solver, tmp_path / "start", model, start)
+    (tmp_path / "start").write_text(solver.start_text(model, start), encoding="utf-8")
     assert (tmp_path / "start").read_bytes() == first[2].read_bytes()
     assert read_solution(first[2], model).values.tolist() == start.tolist()
 

@@ -9,10 +9,10 @@ from concurrent.futures import ThreadPoolExecutor
 from pathlib import Path
 
 import pytest
+from model_files import write_model
 from solver_models import market_split, tiny
 
 from mpsgen.base.errors import InputError
-from mpsgen.milp.files import write_model
 from mpsgen.solvers import SOLVERS, command_solver
 from mpsgen.solvers.command import split_command
 

@@ -4,9 +4,10 @@ import numpy as np
 from scipy import sparse
 from scipy.sparse.csgraph import breadth_first_order, dijkstra
 
-from mpsgen.solvers.highs.regions import grouped
-from mpsgen.solvers.highs.relaxation import Relaxation
-from mpsgen.solvers.highs.tracker import Tracker
+from mpsgen.base.arrays import Ints
+from mpsgen.search.regional.regions import grouped
+from mpsgen.search.regional.relaxation import Relaxation
+from mpsgen.search.regional.tracker import Tracker
 
 _NODES = 50
 
@@ -42,17 +43,31 @@ class Patches:
         tracker.log(f"windows of {size} rows")
 
     def tighten(self, size: int) -> None:
-        """Share the columns among cells of about `size` rows; the rows within each cell make a region."""
-        tracker, matrix = self.tracker, self.relaxation.program.matrix
-        centres = self.rng.choice(self.height, max(1, self.height // size), replace=False)
-        cell = dijkstra(self.graph, indices=centres, min_only=True, return_predecessors=True)[2][self.height :]
-        rows = np.flatnonzero(np.diff(matrix.indptr))
-        low, high = (pick.reduceat(cell[matrix.indices], matrix.indptr[rows]) for pick in (np.minimum, np.maximum))
-        bound = self.relaxation.bound
-        for inside in grouped(rows[low == high], low[low == high]):
-            if tracker.finished or len(inside) == 0:
+        """Raise the bound by regions of about `size` rows.
+
+        They share no column, so each adds its own bound less its share, and the sum holds after every one of them.
+        """
+        tracker, bound = self.tracker, self.relaxation.bound
+        for rows in self._rows_within_cells(self._cells(size)):
+            if tracker.finished or len(rows) == 0:
                 break
-            part, _, share = self.relaxation.region(inside)
-            bound += max(0.0, tracker.solve(part, None, _NODES)[1] - share)
+            part, _, share = self.relaxation.region(rows)
+            _, part_bound = tracker.solve(part, None, _NODES)
+            bound += max(0.0, part_bound - share)
             tracker.raise_bound(bound)
         tracker.log(f"cells of {size} rows")
+
+    def _cells(self, size: int) -> Ints:
+        """Per column: the nearest of some rows drawn at random, one for each `size` rows."""
+        centres = self.rng.choice(self.height, max(1, self.height // size), replace=False)
+        _, _, nearest = dijkstra(self.graph, indices=centres, min_only=True, return_predecessors=True)
+        return nearest[self.height :]
+
+    def _rows_within_cells(self, cell: Ints) -> list[Ints]:
+        """Per cell: the rows whose columns all lie in it. A row that spans two cells is left out, and stays priced."""
+        matrix = self.relaxation.program.matrix
+        rows = np.flatnonzero(np.diff(matrix.indptr))
+        lowest = np.minimum.reduceat(cell[matrix.indices], matrix.indptr[rows])
+        highest = np.maximum.reduceat(cell[matrix.indices], matrix.indptr[rows])
+        within = lowest == highest
+        return grouped(rows[within], lowest[within])

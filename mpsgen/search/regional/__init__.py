@@ -4,10 +4,10 @@ On a large sparse model the relaxation is fractional in many small places far ap
 the product of those places; solving them apart pays for their sum. docs/performance.md has the argument.
 """
 
-from mpsgen.solvers.highs.patches import Patches
-from mpsgen.solvers.highs.regions import Regions
-from mpsgen.solvers.highs.relaxation import dive, relax
-from mpsgen.solvers.highs.tracker import Tracker
+from mpsgen.search.regional.patches import Patches
+from mpsgen.search.regional.regions import Regions
+from mpsgen.search.regional.relaxation import dive, relax
+from mpsgen.search.regional.tracker import Tracker
 
 EASY_REGION = 1500
 """Fractional columns. A region with more is first worked on in patches."""

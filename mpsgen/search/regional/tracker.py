@@ -9,8 +9,10 @@ import highspy
 import numpy as np
 
 from mpsgen.base.arrays import Floats
-from mpsgen.solvers.highs import WITHOUT_HEURISTICS
-from mpsgen.solvers.highs.program import Program
+from mpsgen.base.numbers import common_step
+from mpsgen.milp.highs import found_values, load, set_start
+from mpsgen.search.aided import WITHOUT_HEURISTICS
+from mpsgen.search.regional.program import Program
 from mpsgen.solvers.job import Job
 
 TOLERANCE = 1e-6
@@ -21,7 +23,7 @@ class Tracker:
         """Dominated columns are left out. `save` gets each better solution."""
         self._width = len(program.cost)
         program, self._kept, self._stand_in = program.undominated()
-        step = _common_step(program.cost)
+        step = common_step(program.cost)
         self.unit = max(step, program.cost[program.cost > 0].min(initial=1.0))
         """What the search counts in. It is never so large that a real difference falls below the tolerance."""
         self.program = replace(program, cost=program.cost / self.unit)
@@ -84,7 +86,7 @@ class Tracker:
 
     def load(self, program: Program, *, integer: bool, **options: Any) -> highspy.Highs:
         """A HiGHS instance that gives up when the search has to."""
-        highs = program.load(integer=integer, random_seed=self.seed, threads=self._threads, **options)
+        highs = load(program, integer, random_seed=self.seed, threads=self._threads, **options)
         if (left := self._job.seconds_left()) is not None:
             highs.setOptionValue("time_limit", left)
         poll = highs.cbMipInterrupt if integer else highs.cbSimplexInterrupt
@@ -94,16 +96,14 @@ class Tracker:
     def solve(
         self, part: Program, start: Floats | None, nodes: int = highspy.kHighsIInf
     ) -> tuple[Floats | None, float]:
-        """The best solution found for a part, and a bound on its cost."""
+        """The best solution found for a part, and a bound on its cost. They differ if the solve was cut short."""
         exact = {"mip_rel_gap": 0.0, "mip_abs_gap": 0.0, "mip_max_nodes": nodes}
         highs = self.load(part, integer=True, **exact, **WITHOUT_HEURISTICS)
         if start is not None:
-            highs.setSolution(len(start), np.arange(len(start), dtype=np.int32), start)
+            set_start(highs, start)
         highs.run()
-        info = highs.getInfo()
-        if info.primal_solution_status != highspy.SolutionStatus.kSolutionStatusFeasible:
-            return None, -np.inf
-        return np.round(highs.getSolution().col_value), info.mip_dual_bound
+        values = found_values(highs)
+        return (None, -np.inf) if values is None else (np.round(values), highs.getInfo().mip_dual_bound)
 
     def _widened(self, values: Floats) -> Floats:
         return np.bincount(self._kept, values, self._width).astype(np.float64)
@@ -114,12 +114,3 @@ class Tracker:
     @staticmethod
     def _rounding(total: float) -> float:
         return TOLERANCE + 1e-14 * abs(total)
-
-
-def _common_step(cost: Floats) -> float:
-    """The largest decimal that divides every cost, or 0 if there is none of a useful size."""
-    for digits in range(7):
-        scaled = np.unique(cost) * 10.0**digits
-        if scaled.max() < 2**50 and (np.abs(scaled - np.round(scaled)) <= 1e-15 * scaled).all():
-            return float(np.gcd.reduce(np.round(scaled).astype(np.int64))) / 10.0**digits
-    return 0.0

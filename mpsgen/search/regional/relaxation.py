@@ -7,9 +7,10 @@ import highspy
 import numpy as np
 
 from mpsgen.base.arrays import Bools, Floats, Ints
-from mpsgen.solvers.highs.cuts import Separator
-from mpsgen.solvers.highs.program import Program
-from mpsgen.solvers.highs.tracker import Tracker
+from mpsgen.milp.highs import add_rows
+from mpsgen.search.regional.cuts import Separator
+from mpsgen.search.regional.program import Program
+from mpsgen.search.regional.tracker import Tracker
 
 _ROUNDS = 12
 
@@ -32,13 +33,16 @@ class Relaxation:
         return self.program.cost - self.program.transpose @ self.duals
 
     @cached_property
+    def _row_share(self) -> Floats:
+        return self.duals * self.program.right_hand_side
+
+    @cached_property
     def _column_share(self) -> Floats:
         return np.minimum(self.reduced_cost * self.program.lower, self.reduced_cost * self.program.upper)
 
     @cached_property
     def bound(self) -> float:
-        """A row with a dual has the right-hand side 1."""
-        return self.duals.sum() + self._column_share.sum()
+        return self._row_share.sum() + self._column_share.sum()
 
     def region(self, rows: Ints) -> tuple[Program, Ints, float]:
         """The program that enforces these rows and prices all others, its columns, and their share of the bound.
@@ -47,7 +51,7 @@ class Relaxation:
         """
         part, columns = self.program.part(rows)
         cost = self.reduced_cost[columns] + self.duals[rows] @ part.matrix
-        return replace(part, cost=cost), columns, self.duals[rows].sum() + self._column_share[columns].sum()
+        return replace(part, cost=cost), columns, self._row_share[rows].sum() + self._column_share[columns].sum()
 
 
 def relax(tracker: Tracker) -> tuple[Relaxation | None, highspy.Highs]:
@@ -61,26 +65,25 @@ def relax(tracker: Tracker) -> tuple[Relaxation | None, highspy.Highs]:
             break
         solution = highs.getSolution()
         values, duals = np.array(solution.col_value), np.array(solution.row_dual)
-        duals = duals.clip(np.where(program.row_upper == 1, -np.inf, 0), np.where(program.row_lower == 1, np.inf, 0))
+        duals = np.where(program.at_least, duals.clip(min=0), duals.clip(max=0))
         cuts = originals + np.flatnonzero(duals[originals:] > 1e-9)
-        binding = tracker.program.with_covers(program.matrix[cuts])
+        binding = tracker.program.with_rows(program.matrix[cuts])
         relaxation = Relaxation(binding, values, np.append(duals[:originals], duals[cuts]))
         tracker.raise_bound(relaxation.bound)
         tracker.log(f"relaxation with {len(cuts)} cuts, {relaxation.fractional.sum()} fractional columns")
         if turn == _ROUNDS or tracker.finished or tracker.half_spent:
             break
         new = separator.violated(values)
-        if not (count := new.shape[0]):
+        if new.shape[0] == 0:
             break
-        program = program.with_covers(new)
-        entries = new.indptr[:-1].astype(np.int32), new.indices.astype(np.int32), new.data
-        highs.addRows(count, np.ones(count), np.full(count, np.inf), new.nnz, *entries)
+        program = program.with_rows(new)
+        add_rows(highs, new, np.ones(new.shape[0]))
     return relaxation, highs
 
 
 def dive(tracker: Tracker, highs: highspy.Highs, values: Floats) -> None:
-    """Round up the largest fractional columns outside the packings and solve again, until only a matching is left."""
-    free = np.flatnonzero(tracker.program.unpacked)
+    """Round up the largest fractional columns that may be raised and solve again, until only a matching is left."""
+    free = np.flatnonzero(tracker.program.raisable)
     while len(fractional := free[np.abs(values[free] - 0.5) < 0.5 - 1e-6]):
         largest = fractional[np.argsort(-values[fractional], kind="stable")[: max(10, len(fractional) // 8)]]
         fixed = np.union1d(largest, free[values[free] > 1 - 1e-6]).astype(np.int32)

@@ -7,8 +7,8 @@ from scipy import sparse
 from scipy.sparse.csgraph import connected_components
 
 from mpsgen.base.arrays import Bools, Floats, Ints
-from mpsgen.solvers.highs.relaxation import Relaxation
-from mpsgen.solvers.highs.tracker import TOLERANCE, Tracker
+from mpsgen.search.regional.relaxation import Relaxation
+from mpsgen.search.regional.tracker import TOLERANCE, Tracker
 
 _NEARLY_FREE = 0.3
 """A region grows across a column whose reduced cost is below this share of the mean cost."""
@@ -73,13 +73,21 @@ class Regions:
         return grouped(rows, label[: len(rows)]), int(fractional.max())
 
     def _solve(self, rows: Ints, border: Bools) -> _Solved:
+        """Solve a region twice: with its border held, for a plan, and with its border free, for a bound."""
         part, columns, share = self.relaxation.region(rows)
         edge, rounded = border[columns], np.round(self.relaxation.values[columns])
+
+        # A border column lies in a row that is not enforced, and all columns of such a row are whole. Holding them
+        # keeps that row as the relaxation has it, so the regions' values can be pasted into it side by side.
         fitting = None if self.tracker.stopped else self.tracker.solve(part.fixing(edge, rounded), None)[0]
         if fitting is None:
-            return _Solved(columns, rounded, 0.0, columns[:0])
+            return _Solved(columns, rounded, 0.0, columns[edge])
         cost = part.cost @ fitting
-        loose, bound = (fitting, share) if cost - share < TOLERANCE else self.tracker.solve(part, fitting)
+        if cost - share < TOLERANCE:  # No solution of the region costs less than its share.
+            return _Solved(columns, fitting, 0.0, columns[:0])
+
+        # Only the free solve's bound counts: its best solution is no bound if the solve was cut short.
+        loose, bound = self.tracker.solve(part, fitting)
         cheaper = loose is not None and cost - part.cost @ loose > TOLERANCE
         return _Solved(columns, fitting, max(0.0, bound - share), columns[edge & (loose != fitting) & cheaper])
 

@@ -1,0 +1,4 @@
+"""mpsgen's own methods: first plans, the regional search, and the loop that generates attack rows.
+
+A solver's child process imports parts of this package, so this file imports nothing.
+"""

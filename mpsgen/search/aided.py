@@ -1,0 +1,40 @@
+"""HiGHS with mpsgen's methods around it, as a solver that runs in a child process like any other."""
+
+from mpsgen.solvers.highs import Highs
+from mpsgen.solvers.job import Job, Report
+from mpsgen.solvers.solver import Solver
+
+WITHOUT_HEURISTICS = {
+    "mip_detect_symmetry": "false",
+    "mip_find_analytic_centre": "false",
+    "mip_heuristic_run_feasibility_jump": "false",
+    "mip_heuristic_run_rens": "false",
+    "mip_heuristic_run_rins": "false",
+    "mip_heuristic_run_root_reduced_cost": "false",
+}
+"""These cost more than the rest of the search on a few hundred rows, and find nothing once the optimum is known."""
+
+
+class AidedHighs(Highs):
+    """It takes two options more than HiGHS: `regions` and `lazy_rows`, each on or off."""
+
+    def solve(self, job: Job) -> Report:
+        from mpsgen.search import child
+
+        return child.solve(job)
+
+
+def aided(solver: Solver) -> Solver:
+    """The solver with whatever mpsgen can add to it."""
+    return AidedHighs() if type(solver) is Highs else solver
+
+
+def unaided_options(solver: Solver) -> dict[str, str]:
+    """Options under which the solver answers for itself."""
+    return {"regions": "off"} if isinstance(solver, AidedHighs) else {}
+
+
+def proving_options(solver: Solver) -> dict[str, str]:
+    """Options for when the start is believed optimal, so that only the bound is left to find."""
+    proving = {**WITHOUT_HEURISTICS, "mip_heuristic_effort": "0", "lazy_rows": "on"}
+    return proving if isinstance(solver, AidedHighs) else {}
