@@ -14,11 +14,11 @@ def bundled_cases() -> dict[str, str]:
 def read(name: str) -> Draft:
     draft = Draft()
     position = {
-        bus: draft.add_bus(bus, zero_injection=zero_injection == "1")
-        for bus, zero_injection in _rows(f"{name}.buses.csv")
+        bus: draft.add_bus(bus, zero_injection=zero_injection == "1", name=title, voltage=float(voltage or 0))
+        for bus, zero_injection, title, voltage in _rows(f"{name}.buses.csv")
     }
-    for one, other, reactance, in_service in _rows(f"{name}.branches.csv"):
-        draft.add_branch(position[one], position[other], float(reactance), in_service == "1")
+    for one, other, reactance, in_service, tap in _rows(f"{name}.branches.csv"):
+        draft.add_branch(position[one], position[other], float(reactance), in_service == "1", tap=float(tap or 1))
     return draft
 
 

@@ -8,7 +8,7 @@ from math import nan
 
 import numpy as np
 
-from mpsgen.base.arrays import Bools, Ints
+from mpsgen.base.arrays import Bools, Floats, Ints
 from mpsgen.base.errors import InputError
 from mpsgen.base.limits import MAX_BRANCHES, MAX_BUSES, MAX_LABEL_LENGTH
 from mpsgen.base.text import abridge, count
@@ -25,41 +25,60 @@ class Draft:
     isolated: set[int] = field(default_factory=set)
     star_points: set[int] = field(default_factory=set)
     coordinates: dict[int, tuple[float, float]] = field(default_factory=dict)
+    names: dict[int, str] = field(default_factory=dict)
+    voltages: dict[int, float] = field(default_factory=dict)
+    """By bus: the nominal voltage in kV. Sources write 0 for one that is unknown."""
     from_bus: list[int] = field(default_factory=list)
     to_bus: list[int] = field(default_factory=list)
     reactance: list[float] = field(default_factory=list)
     in_service: list[bool] = field(default_factory=list)
     circuits: dict[int, str] = field(default_factory=dict)
     """By branch: the ids that the source gives."""
+    taps: dict[int, float] = field(default_factory=dict)
+    """By branch: the factor by which off-nominal turns multiply its reactance, where that is not 1."""
     notes: list[str] = field(default_factory=list)
 
-    def add_bus(self, label: str, *, zero_injection: bool, in_service: bool = True) -> int:
+    def add_bus(
+        self, label: str, *, zero_injection: bool, in_service: bool = True, name: str = "", voltage: float = nan
+    ) -> int:
+        bus = len(self.buses)
         if not in_service:
-            self.isolated.add(len(self.buses))
+            self.isolated.add(bus)
+        if name:
+            self.names[bus] = name
+        if voltage > 0:
+            self.voltages[bus] = voltage
         self.buses.append(label)
         self.zero_injection.append(zero_injection)
-        return len(self.buses) - 1
+        return bus
 
-    def add_branch(self, one: int, other: int, reactance: float, in_service: bool, circuit: str = "") -> None:
+    def add_branch(
+        self, one: int, other: int, reactance: float, in_service: bool, circuit: str = "", tap: float = 1.0
+    ) -> None:
         if circuit:
             self.circuits[len(self.from_bus)] = circuit
+        if tap != 1:
+            self.taps[len(self.from_bus)] = tap
         self.from_bus.append(one)
         self.to_bus.append(other)
         self.reactance.append(reactance)
         self.in_service.append(in_service)
 
     def add_three_winding(
-        self, buses: Sequence[int], reactances: Sequence[float], in_service: Sequence[bool], circuit: str = ""
+        self,
+        buses: Sequence[int],
+        reactances: Sequence[float],
+        in_service: Sequence[bool],
+        taps: Sequence[float],
+        circuit: str = "",
     ) -> None:
-        """A star point and a branch for each winding. `reactances` are between windings 1-2, 2-3 and 3-1."""
-        half = sum(reactances) / 2
-        arms = (half - reactances[1], half - reactances[2], half - reactances[0])
+        """A star point, and a branch to it for each winding."""
         label = "star_" + "_".join(self.buses[bus] for bus in buses)
         alive = any(on and bus not in self.isolated for bus, on in zip(buses, in_service, strict=True))
         star = self.add_bus(label[: MAX_LABEL_LENGTH - 10], zero_injection=True, in_service=alive)
         self.star_points.add(star)
-        for bus, reactance, on in zip(buses, arms, in_service, strict=True):
-            self.add_branch(bus, star, reactance, on, circuit)
+        for bus, reactance, on, tap in zip(buses, reactances, in_service, taps, strict=True):
+            self.add_branch(bus, star, reactance, on, circuit, tap)
 
     def doubt_zero_injections(self, reason: str) -> None:
         """Something may inject power and we cannot tell where. Call this after the buses are added."""
@@ -85,8 +104,9 @@ class Draft:
                 names = [f"{labels[one]}-{labels[other]}" for one, other in ends[which].tolist()]
                 notes.append(f"left out {count(len(names), 'branch', 'branches')} {what}: {abridge(names)}")
 
-        reactance = np.array(self.reactance, dtype=np.float64)[kept]
-        reactance[np.isinf(reactance)] = nan
+        reactance, taps = self._reactances_and_taps(kept)
+        voltages = _spread(self.voltages, len(labels), nan)[live]
+        voltages[~((voltages > 0) & np.isfinite(voltages))] = nan
         coordinates = np.full((len(labels), 2), nan)
         if self.coordinates:
             coordinates[list(self.coordinates)] = list(self.coordinates.values())
@@ -106,7 +126,30 @@ class Draft:
                 for branch in np.flatnonzero(~kept & ~loop).tolist()
             ),
             notes=tuple(dict.fromkeys(notes)),
+            taps=None if (taps == 1).all() else taps,
+            bus_names=self._names(labels),
+            voltages=None if np.isnan(voltages).all() else voltages,
         )
+
+    def _reactances_and_taps(self, kept: Bools) -> tuple[Floats, Floats]:
+        """A branch whose tap is unknown has an unknown reactance, unless that is zero."""
+        reactance = np.array(self.reactance, dtype=np.float64)[kept]
+        taps = _spread(self.taps, len(kept), 1.0)[kept]
+        unknown = ~((taps > 0) & np.isfinite(taps))
+        reactance[np.isinf(reactance) | (unknown & (reactance != 0))] = nan
+        taps[unknown] = 1
+        return reactance, taps
+
+    def _names(self, labels: list[str]) -> tuple[str, ...] | None:
+        """Per bus in service. A name that it shares only with isolated buses gains its label, lest it seem unique."""
+        names = {bus: " ".join(name.split())[:MAX_LABEL_LENGTH] for bus, name in self.names.items()}
+        names = {bus: name for bus, name in names.items() if name and name != labels[bus]}
+        hidden = {names.pop(bus) for bus in self.isolated & names.keys()}
+        if not names:
+            return None
+        uses = Counter(names.values())
+        names |= {bus: f"{name} ({labels[bus]})" for bus, name in names.items() if name in hidden and uses[name] == 1}
+        return tuple(names.get(bus, "") for bus in range(len(labels)) if bus not in self.isolated)
 
     def _labels(self, source: str) -> list[str]:
         """The source's labels, checked, and for each star point one that nothing else has."""
@@ -156,6 +199,12 @@ def check_size(source: str, buses: int, branches: int) -> None:
     for size, limit, what in ((buses, MAX_BUSES, "buses"), (branches, MAX_BRANCHES, "branches")):
         if size > limit:
             raise InputError(f"{source}: has {size:,} {what}, and the limit is {limit:,}")
+
+
+def _spread(values: dict[int, float], size: int, default: float) -> Floats:
+    spread = np.full(size, default)
+    spread[list(values)] = list(values.values())
+    return spread
 
 
 def _mask(positions: set[int], size: int) -> Bools:

@@ -50,6 +50,15 @@ def test_refusals(tmp_path, text, cause):
     assert cause in refusal(read_network, saved(tmp_path, "lines.csv", text))
 
 
+def test_taps(tmp_path):
+    network = read_network(saved(tmp_path, "a.csv", "from;to;x;tap\n1;2;0,5;1,025\n2;3;0,5;0\n3;4;0,5;\n"))
+    assert network.taps.tolist() == [1.025, 1, 1]
+    assert read_network(saved(tmp_path, "b.csv", edge_table(network))).taps.tolist() == [1.025, 1, 1]
+    assert read_network(nx.Graph([(1, 2, {"tap": 0.9}), (2, 3)])).taps.tolist() == [0.9, 1]
+    assert "tap" not in edge_table(read_network("case9"))
+    assert "row 2: tap is -2" in refusal(read_network, saved(tmp_path, "c.csv", "from,to,tap\n1,2,-2\n"))
+
+
 def test_written_edge_lists_read_back(tmp_path):
     awkward = nx.Graph([("=a", "#b", {"reactance": 1.234}), ("#b", "'c", {"reactance": -1e-7})])
     awkward.add_node("alone")

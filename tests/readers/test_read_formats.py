@@ -1,4 +1,5 @@
 import json
+import re
 
 import networkx as nx
 import powerio
@@ -46,6 +47,18 @@ def test_one_grid_is_the_same_in_every_format(tmp_path, format):
     assert shape(network) == shape(read_network(SIX))
     assert len(network.open_branches) == 1
     assert str(tmp_path) not in str(network.notes)
+
+
+@pytest.mark.parametrize("format", FILES)
+def test_a_tap_is_the_same_in_every_format(tmp_path, format):
+    def impedances(network):
+        return sorted(network.reactance * (1 if network.taps is None else network.taps))
+
+    text = re.sub(r"(\n\s*20\s+35(\s+\S+){6}\s+)0", r"\g<1>0.95", SIX.read_text(encoding="utf-8"))
+    source = saved(tmp_path, "tapped.m", text)
+    assert 0.95 in read_network(source).taps
+    powerio.emit(powerio.parse(source), format, tmp_path / FILES[format])
+    assert impedances(read_network(tmp_path / FILES[format])) == pytest.approx(impedances(read_network(source)), 1e-3)
 
 
 def test_common_data_format(tmp_path):

@@ -47,6 +47,16 @@ def test_bundled_cases_equal_their_sources(library):
         ours, theirs = read_network(name), read_network(library / f"{name}.m")
         assert (ours.name, ours.buses, ours.open_branches) == (theirs.name, theirs.buses, theirs.open_branches)
         assert (branches(ours), zero_injections(ours)) == (branches(theirs), zero_injections(theirs))
+        assert ours.bus_names == theirs.bus_names
+        np.testing.assert_equal((ours.taps, ours.voltages), (theirs.taps, theirs.voltages))
+
+
+def test_taps_names_and_voltages_are_the_published_ones():
+    network = read_network("case14")
+    transformers = {(a, b): tap for (a, b, *_), tap in zip(branches(network), network.taps, strict=True) if tap != 1}
+    assert transformers == {("4", "7"): 0.978, ("4", "9"): 0.969, ("5", "6"): 0.932}
+    assert (network.bus_names[6], network.voltages) == ("Bus 7 ZV", None)
+    assert (read_network("case9").taps, set(read_network("case9").voltages)) == (None, {345})
 
 
 def test_a_bundled_case_needs_no_heavy_import():

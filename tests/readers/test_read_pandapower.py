@@ -51,6 +51,28 @@ def test_buses_keep_their_index_and_reactances_are_pandapowers_own(pp, net, read
     assert network.reactance == pytest.approx([2 * line, 2 * line, trafo, impedance, *windings], rel=2e-3)
 
 
+@pytest.mark.parametrize(
+    ("side", "kind", "degrees", "at_star"),
+    [("hv", "Ratio", 0, False), ("lv", "Ratio", 0, True), ("hv", "Symmetrical", 60, True), ("lv", "Ideal", 0, False)],
+)
+def test_susceptances_with_taps_are_pandapowers_own(pp, net, read, side, kind, degrees, at_star):
+    for table in (net.trafo, net.trafo3w):
+        table[["tap_side", "tap_changer_type", "tap_step_degree", "tap_pos"]] = side, kind, float(degrees), 3.0
+        table["vn_hv_kv"], table["vn_lv_kv"] = 115.0, table["vn_lv_kv"] * 1.05
+    net.trafo3w["tap_at_star_point"] = at_star
+    network = read(net)
+    pp.rundcpp(net, trafo_model="pi")
+    _, trafo, *windings, _ = (net._ppc["branch"][:, 3] * net._ppc["branch"][:, 8]).real
+    assert (network.reactance * network.taps)[[2, 4, 5, 6]] == pytest.approx([trafo, *windings], rel=1e-12)
+
+
+def test_lines_of_equal_ohms_have_equal_reactances(pp, net, read):
+    pp.create_line_from_parameters(net, 0, 2, 3, 0, 0.1, 0, 1)
+    pp.create_line_from_parameters(net, 0, 2, 1, 0, 0.3, 0, 1)
+    network = read(net)
+    assert network.reactance[2] == network.reactance[3]
+
+
 def test_switches(pp, net, read):
     pp.create_switch(net, 1, 0, "l", closed=False)
     pp.create_switch(net, 9, 0, "t", closed=True)

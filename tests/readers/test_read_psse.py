@@ -37,6 +37,17 @@ def test_winding_status(tmp_path, status, joined):
     assert (STAR in network.buses) == bool(joined)
 
 
+@pytest.mark.parametrize(
+    ("code", "windings", "tap"),
+    [(1, "1.05, 0\n1, 0", 1.05), (2, "231, 0\n198, 0", 0.945), (3, "1.05, 242\n1, 0", 1.155), (2, ", 0\n, 0", 1)],
+)
+def test_winding_ratios(tmp_path, code, windings, tap):
+    old = "1, 2, 1, 0, 0, 2, 'OWN BASE', 1\n0, 0.1, 50.0\n1.0, 0.0\n1.0, 0.0"
+    network = read_network(edited(tmp_path, EQUIPMENT, old, f"{code}, 2\n0, 0.1, 50.0\n{windings}"))
+    assert (network.reactance[16], 1 if network.taps is None else network.taps[16]) == (0.2, tap)
+    assert (network.bus_names[15], network.voltages[15]) == ("O'HARE, N/S", 220)
+
+
 def test_twin_transformers_get_their_own_star_points(tmp_path):
     twin = "2, 4, 6, 'T3'\n0, 1, 100, 0, 1, 100, 0, 1, 100\n1\n1\n1\n0 / END OF TRANSF"
     assert read_network(edited(tmp_path, EQUIPMENT, "0 / END OF TRANSF", twin)).buses[-2:] == (STAR, STAR + "#2")

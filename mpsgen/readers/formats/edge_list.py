@@ -22,6 +22,7 @@ _LAYOUT = Layout(
         "to_bus": TO_BUS + " target end",
         "circuit": CIRCUIT,
         "reactance": "reactance x xpu brx",
+        "tap": "tap tapratio turnsratio ratio",
         "in_service": "inservice status brstatus closed active",
     },
     [["from_bus"], ["to_bus"]],
@@ -51,25 +52,27 @@ def read(path: Path) -> Draft:
     states = table.columns.get("in_service", [])
     states = states if any(states) else ["1"] * len(table.rows)
     meaning = {cell: truth(cell) for cell in set(states)}
-    seen: dict[tuple[int, int, str], tuple[int, float | None, bool]] = {}
+    seen: dict[tuple[int, int, str], tuple[int, float | None, float, bool]] = {}
     repeats, parallel = [], []
     columns = map(table.column, ("from_bus", "to_bus", "circuit"))
-    for row, reactance, state, start, end, cell in zip(table.rows, reactances, states, *columns, strict=True):
+    for row, reactance, tap, state, start, end, cell in zip(
+        table.rows, reactances, _taps(table), states, *columns, strict=True
+    ):
         if (on := meaning[state]) is None:
             faults.add(row, f"in_service is {quote(state) if state else 'empty'}; write 1 or 0")
         if start not in labels or end not in labels or on is None:
             continue
         one, other = position[labels[start]], position[labels[end]]
         circuit = "" if is_missing(cell) else _plain(tidy(cell))
-        facts = (None if isnan(reactance) else reactance, on)
+        facts = (None if isnan(reactance) else reactance, tap, on)
         first = seen.setdefault((min(one, other), max(one, other), circuit), (row, *facts))
         if first[0] == row or not circuit:
-            draft.add_branch(one, other, reactance, on, circuit)
+            draft.add_branch(one, other, reactance, on, circuit, tap)
             parallel += [str(row)] * (first[0] != row)
         elif first[1:] == facts:
             repeats.append(str(row))
         else:
-            faults.add(row, f"is the same circuit as row {first[0]}, with another reactance or state")
+            faults.add(row, f"is the same circuit as row {first[0]}, with another reactance, tap or state")
     faults.check()
     if not draft.buses:
         raise InputError(f"{path}: lists no branch")
@@ -78,6 +81,16 @@ def read(path: Path) -> Draft:
     if parallel:
         draft.notes.append(f"a repeated pair of buses is taken as a parallel circuit: row {abridge(parallel)}")
     return draft
+
+
+def _taps(table: Table) -> list[float]:
+    """Empty and 0 both mean 1. No ratio has thousands, so a comma is always a decimal mark."""
+    cells = [cell.replace(",", ".") for cell in table.column("tap")]
+    taps = parse_numbers(cells, table.rows, "tap", table.faults, point=True)
+    for row, tap in zip(table.rows, taps, strict=True):
+        if tap < 0:
+            table.faults.add(row, f"tap is {tap:g}; give the turns ratio, such as 0.98, and not the tap's position")
+    return [tap if tap > 0 else 1.0 for tap in taps]
 
 
 def _drop_remarks(table: Table) -> None:

@@ -40,7 +40,10 @@ def from_graph(graph: Any, source: str) -> Draft:
         except ValueError as error:
             faults.add(number, f"{quote(str(node))}: {error}")
             continue
-        position[node] = draft.add_bus(str(node), zero_injection=zero_injection, in_service=in_service)
+        name = str(values.get("name", ""))
+        position[node] = draft.add_bus(str(node), zero_injection=zero_injection, in_service=in_service, name=name)
+        with suppress(ValueError):
+            draft.voltages[position[node]] = _number(values, "voltage", nan)
         with suppress(TypeError, ValueError, OverflowError):
             x, y = values.get("pos", (values.get("x"), values.get("y")))
             draft.coordinates[position[node]] = float(x), float(y)
@@ -51,18 +54,21 @@ def from_graph(graph: Any, source: str) -> Draft:
     for number, (start, end, own) in enumerate(graph.edges(data=True), 1):
         values = _attributes(graph.graph.get("edge_default", {}), own)
         try:
-            reactance = _reactance(values.get("reactance", nan))
+            reactance, tap = _number(values, "reactance", nan), _number(values, "tap", 1.0)
+            if tap < 0:
+                raise ValueError(f"tap is {tap:g}, and a ratio above 0 is needed")
+            tap = tap if tap > 0 else 1.0
             on = _flag(values, "in_service", True) if "inservice" in values else _flag(values, "status", True)
         except ValueError as error:
             faults.add(number, f"{start}-{end}: {error}")
             continue
         one, other, circuit = position[start], position[end], str(values.get("circuit", "")).strip()
-        facts = (circuit, on, repr(reactance))
+        facts = (circuit, on, repr((reactance, tap)))
         if graph.is_directed() and unanswered[other, one, *facts]:  # the way back of an arc is the same branch
             unanswered[other, one, *facts] -= 1
         else:
             unanswered[one, other, *facts] += 1
-            draft.add_branch(one, other, reactance, on, circuit)
+            draft.add_branch(one, other, reactance, on, circuit, tap)
     faults.check()
     return draft
 
@@ -79,8 +85,9 @@ def _flag(values: Mapping[str, object], name: str, default: bool) -> bool:
     return answer
 
 
-def _reactance(value: Any) -> float:
+def _number(values: Mapping[str, Any], name: str, default: float) -> float:
+    value = values.get(name, default)
     try:
         return float(value)
     except (TypeError, ValueError, OverflowError):
-        raise ValueError(f"reactance is {quote(str(value))}, and a number is needed") from None
+        raise ValueError(f"{name} is {quote(str(value))}, and a number is needed") from None

@@ -22,6 +22,7 @@ _NUMBER = r"(?:[0-9]++\.?[0-9]*+|\.[0-9]++)(?:[eEdD][+-]?[0-9]++)?"
 _FACTOR = re.compile(rf"([*/])(?:([+-]?{_NUMBER})|sqrt\(({_NUMBER})\))")
 _UNBOUNDED = re.compile(r"[+-]?(inf|nan)", re.IGNORECASE)
 _SPACES_AND_SIGNS = bytes.maketrans(b"\t\n\f+", b"   -")
+_ROW = re.compile(r"[^\s;][^;\n]*")
 _WIDEST = 1000
 _TEXT_ROW = re.compile(r"\s*'[^']*';")
 
@@ -90,6 +91,13 @@ def _blank(found: re.Match[str]) -> str:
     return {"'": "''", '"': "''", ".": _CONTINUED}.get(found[0][0], "")
 
 
+def strings(lines: Sequence[str], statement: Statement) -> list[str]:
+    """The texts in a statement, taken from the file's `lines`."""
+    own = lines[statement.line - 1 : statement.line + _lines_in(statement.text)]
+    found = (text for line in own for text in _STRING_OR_COMMENT.findall(line) if text[0] in "'\"")
+    return [text[1:-1].replace("''", "'") for text in found]
+
+
 class Matrix:
     """The literal in a statement `name = [...]`."""
 
@@ -98,6 +106,8 @@ class Matrix:
         opening = statement.text.index("[")
         self._first_line = statement.line + _lines_in(statement.text[:opening])
         self._body = statement.text[opening + 1 : -1].replace(",", " ")
+        first_row = _ROW.search(self._body)
+        self.width = len(first_row[0].split()) if first_row else 0
 
     def _rows(self) -> Iterator[tuple[int, str]]:
         number = self._first_line
@@ -112,7 +122,7 @@ class Matrix:
     def columns(self, wanted: Sequence[int], faults: Faults) -> Floats:
         """The columns with these numbers, counted from 1, each as a row of the result. All are finite."""
         rows = self._body.replace(";", "\n").split("\n")
-        width = next((len(entries) for entries in map(str.split, rows) if entries), 0)
+        width = self.width
         if not width:
             return np.empty((len(wanted), 0))
         if max(wanted) <= width <= _WIDEST and self._is_plain():

@@ -15,7 +15,7 @@ from mpsgen.base.files import read_bytes
 from mpsgen.readers.decoding import decode
 from mpsgen.readers.draft import Draft, check_size
 from mpsgen.readers.faults import Faults
-from mpsgen.readers.formats.matlab import Matrix
+from mpsgen.readers.formats.matlab import Matrix, strings
 from mpsgen.readers.formats.matpower_code import interpret
 
 _LOAD_BUS, _ISOLATED = 1, 4
@@ -25,14 +25,15 @@ _TERMINALS = {"gen": [1], "dcline": [1, 2], "storage": [1]}
 
 def read(path: Path) -> Draft:
     source = str(path)
-    program = interpret(decode(read_bytes(path), source)[0], source)
+    text = decode(read_bytes(path), source)[0]
+    program = interpret(text, source)
     matrices = program.matrices
     if missing := [f"mpc.{name}" for name in ("bus", "gen", "branch") if name not in matrices]:
         raise InputError(f"{source}: defines no {' or '.join(missing)}; is it a whole MATPOWER case?")
 
     faults = Faults(source, "line")
-    numbers, kinds, active, reactive = matrices["bus"].columns([1, 2, 3, 4], faults)
-    one, other, reactance, status = matrices["branch"].columns([1, 2, 4, 11], faults)
+    numbers, kinds, active, reactive, voltages = matrices["bus"].columns([1, 2, 3, 4, 10], faults)
+    one, other, reactance, taps, status = matrices["branch"].columns([1, 2, 4, 9, 11], faults)
     check_size(source, len(numbers), len(one))
     if not len(numbers):
         raise InputError(f"{source}: mpc.bus is empty")
@@ -53,8 +54,12 @@ def read(path: Path) -> Draft:
         to_bus=buses.find(other, matrices["branch"]).tolist(),
         reactance=reactance.tolist() if program.reactances_known else [nan] * len(one),
         in_service=(status == 1).tolist(),
+        voltages=_where(voltages > 0, voltages),
+        taps=_where((taps != 0) & (taps != 1), taps),
         notes=program.notes,
     )
+    if program.bus_names and len(names := strings(text.split("\n"), program.bus_names)) == len(numbers):
+        draft.names = {bus: " ".join(name.split()) for bus, name in enumerate(names)}
     if switches := matrices.get("switch"):
         one, other, state, status = switches.columns([1, 2, 5, 7], faults)
         ends = (buses.find(one, switches).tolist(), buses.find(other, switches).tolist())
@@ -64,6 +69,10 @@ def read(path: Path) -> Draft:
     if program.doubt:
         draft.doubt_zero_injections(program.doubt)
     return draft
+
+
+def _where(chosen: Bools, values: Floats) -> dict[int, float]:
+    return dict(zip(np.flatnonzero(chosen).tolist(), values[chosen].tolist(), strict=True))
 
 
 class _Buses:

@@ -16,7 +16,7 @@ _COLUMNS = {name: column for names in _COLUMN_NAMES.values() for column, name in
 _COLUMNS |= {"ANGMIN": 12, "ANGMAX": 13}
 _TOPOLOGY = {"bus": {1, 2}, "branch": {1, 2, 11}, "switch": {1, 2, 5, 7}}
 _INJECTIONS = {"bus": {3, 4}, "gen": {1}, "dcline": {1, 2}, "storage": {1}}
-_REACTANCE = 4
+_REACTANCE, _TAP = 4, 9
 _HARMLESS_FIELD = re.compile(
     r"version|baseMVA|areas?|gen(cost|type|fuel)|dclinecost|reserves|if|softlims|time_elapsed|[AlufNH]|Cw|fparm|z[0lu]"
     r"|(bus|gen|branch|dcline|area|zone)_\w+|\w*(names?|coords?|coordinates)|success|et|iterations"
@@ -35,6 +35,7 @@ class Program:
     """The matrices as the file defines them, and how far they can be trusted."""
 
     matrices: dict[str, Matrix] = field(default_factory=dict)
+    bus_names: Statement | None = None
     doubt: str = ""
     """The first reason to think that power enters at a bus where the matrices show none."""
     reactances_known: bool = True
@@ -90,6 +91,8 @@ def _follow(program: Program, statement: Statement, prefix: str, certain: bool) 
             guarded |= _COLUMNS.keys()
         return not guarded & set(re.findall(r"\w+", left))
     name, selection = target.groups()
+    if name == "bus_name":
+        program.bus_names = statement if certain and not selection and right.startswith("{") else None
     if name not in _TOPOLOGY and name not in _INJECTIONS:
         if prefix and not _HARMLESS_FIELD.fullmatch(name) and not _SCALAR.fullmatch(right):
             program.doubt = program.doubt or f"{prefix}{name} is not understood, and may hold devices or lines"
@@ -108,12 +111,12 @@ def _follow(program: Program, statement: Statement, prefix: str, certain: bool) 
     where = f"the code at line {statement.line}"
     if changed & _INJECTIONS.get(name, set()) and not (name == "bus" and scaled and scaled <= _INJECTIONS["bus"]):
         program.doubt = program.doubt or f"{where} changes {prefix}{name}"
-    if name == "branch" and _REACTANCE in changed:
-        if scaled and right.replace(" ", "").startswith(left.replace(" ", "")):
+    if name == "branch" and changed & {_REACTANCE, _TAP}:
+        if scaled and _TAP not in changed and right.replace(" ", "").startswith(left.replace(" ", "")):
             program.notes.append(f"reactances are in the units of the matrix, before {where} rescales them all")
         elif program.reactances_known:
             program.reactances_known = False
-            program.notes.append(f"{where} changes reactances, so they are taken as unknown")
+            program.notes.append(f"{where} changes reactances or taps, so reactances are taken as unknown")
     return True
 
 

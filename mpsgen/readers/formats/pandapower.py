@@ -13,18 +13,11 @@ from pathlib import Path
 from typing import Any
 
 from mpsgen.base.errors import InputError
+from mpsgen.readers.arithmetic import product, reactive_part, star_arms
 from mpsgen.readers.draft import Draft, check_size
 from mpsgen.readers.faults import Faults, quote
-from mpsgen.readers.formats.records import (
-    BadRecord,
-    Record,
-    for_each,
-    parse_json,
-    ratio,
-    reactive_part,
-    read_json,
-    table_records,
-)
+from mpsgen.readers.formats.pandapower_taps import TapChangers
+from mpsgen.readers.formats.records import BadRecord, Record, for_each, parse_json, read_json, table_records
 
 _AC_BUS_COLUMN = re.compile(r"(?!ref_)(\w+_)?bus\d?")
 _NO_INJECTION = {"bus", "switch", "line", "trafo", "trafo3w", "impedance", "shunt", "measurement"}
@@ -77,6 +70,7 @@ def _draft_of(tables: Mapping[str, Sequence[Record]], base: object, source: str)
     check_size(source, len(tables["bus"]), len(tables.get("line", ())))
     net = _Net(float(base) if isinstance(base, int | float) and abs(base) < 1e300 else 1.0)
     faults = Faults(source)
+    for_each(tables.get("trafo_characteristic_table", ()), net.changers.add_step, faults)
     for_each(tables["bus"], net.add_bus, faults)
     faults.check()
     for name, action in (
@@ -104,6 +98,7 @@ def _draft_of(tables: Mapping[str, Sequence[Record]], base: object, source: str)
 class _Net:
     def __init__(self, base: float) -> None:
         self.draft = Draft()
+        self.changers = TapChangers()
         self._base = base
         self._position: dict[int, int] = {}
         self._voltage: list[float] = []
@@ -118,9 +113,12 @@ class _Net:
 
     def add_bus(self, record: Record) -> None:
         index = record.whole("index")
-        bus = self.draft.add_bus(str(index), zero_injection=True, in_service=record.flag("in_service"))
+        voltage, on = record.number("vn_kv", nan), record.flag("in_service")
+        bus = self.draft.add_bus(
+            str(index), zero_injection=True, in_service=on, name=record.text("name"), voltage=voltage
+        )
         self._position[index] = bus
-        self._voltage.append(record.number("vn_kv", nan))
+        self._voltage.append(voltage)
         with suppress(ValueError, TypeError, KeyError, OverflowError, RecursionError):
             geo = record.values["geo"]
             x, y = (json.loads(geo) if isinstance(geo, str) else geo)["coordinates"][:2]
@@ -142,32 +140,39 @@ class _Net:
         if record.text("et") == "b":
             self.draft.add_branch(self._bus(record, "bus"), self._bus(record, "element"), 0.0, record.flag("closed"))
 
-    def _add_circuits(self, table: str, record: Record, one: int, other: int, reactance: float) -> None:
+    def _add_circuits(
+        self, table: str, record: Record, one: int, other: int, reactance: float, tap: float = 1.0
+    ) -> None:
         closed = record.flag("in_service") and (table, record.whole("index")) not in self._opened
         for _ in range(record.whole("parallel", 1, range(1, _MOST_PARALLEL + 1))):
-            self.draft.add_branch(one, other, reactance, closed)
+            self.draft.add_branch(one, other, reactance, closed, tap=tap)
 
     def add_line(self, record: Record) -> None:
         one, other = self._bus(record, "from_bus"), self._bus(record, "to_bus")
-        ohms = record.number("x_ohm_per_km", nan) * record.number("length_km", nan)
-        self._add_circuits(
-            "line", record, one, other, ratio(ohms * self._base, self._voltage[one] * self._voltage[one])
-        )
+        factors = record.number("x_ohm_per_km", nan), record.number("length_km", nan), self._base
+        self._add_circuits("line", record, one, other, product(*factors, over=(self._voltage[one],) * 2))
 
     def add_transformer(self, record: Record) -> None:
         high, low = self._bus(record, "hv_bus"), self._bus(record, "lv_bus")
-        level = ratio(record.number("vn_lv_kv", nan), self._voltage[low])
-        reactance = self._short_circuit(record, "", record.number("sn_mva", nan)) * level * level
-        self._add_circuits("trafo", record, high, low, reactance)
+        record = self.changers.at_position(record)
+        high_turns = product(self._turns(record, "hv", high), self.changers.factor(record, "hv"))
+        low_turns = product(self._turns(record, "lv", low), self.changers.factor(record, "lv"))
+        reactance = product(self._short_circuit(record, "", record.number("sn_mva", nan)), low_turns, low_turns)
+        self._add_circuits("trafo", record, high, low, reactance, product(high_turns, over=(low_turns,)))
+
+    def _turns(self, record: Record, side: str, bus: int) -> float:
+        """A winding's rated voltage, per unit of its bus's."""
+        return product(record.number(f"vn_{side}_kv", nan), over=(self._voltage[bus],))
 
     def add_impedance(self, record: Record) -> None:
         """Also a series compensator, whose reactance its control sets and is unknown here."""
-        reactance = record.number("xft_pu", nan) * ratio(self._base, record.number("sn_mva", nan))
+        reactance = product(record.number("xft_pu", nan), self._base, over=(record.number("sn_mva", nan),))
         self._add_circuits("", record, self._bus(record, "from_bus"), self._bus(record, "to_bus"), reactance)
 
     def add_three_winding(self, record: Record) -> None:
         sides = ("hv", "mv", "lv")
         buses = [self._bus(record, f"{side}_bus") for side in sides]
+        record = self.changers.at_position(record)
         ratings = [record.number(f"sn_{side}_mva", nan) for side in sides]
         # vk_hv is measured between hv and mv, vk_mv between mv and lv, vk_lv between lv and hv.
         reactances = [
@@ -177,11 +182,17 @@ class _Net:
         opened = self._opened.get(("trafo3w", record.whole("index")), set())
         if not opened <= set(buses):
             raise BadRecord("an open switch of this transformer is at none of its buses")
-        self.draft.add_three_winding(buses, reactances, [record.flag("in_service") and b not in opened for b in buses])
+        in_service = [record.flag("in_service") and bus not in opened for bus in buses]
+        star_turns = self._turns(record, "hv", buses[0])  # the star point has the voltage of the first bus
+        taps = [
+            product(star_turns, self._turns(record, side, bus), self.changers.factor(record, side))
+            for side, bus in zip(sides, buses, strict=True)
+        ]
+        self.draft.add_three_winding(buses, star_arms(reactances), in_service, taps)
 
     def _short_circuit(self, record: Record, side: str, rating: float) -> float:
         percent = reactive_part(record.number(f"vk{side}_percent", nan), record.number(f"vkr{side}_percent", 0.0))
-        return percent / 100 * ratio(self._base, rating)
+        return product(percent, self._base, over=(100, rating))
 
     def add_injection(self, table: str, trust_zero: bool, record: Record) -> None:
         """Any row of any other table that names a bus, so that an element of a later version counts too."""

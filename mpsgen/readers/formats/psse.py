@@ -9,9 +9,10 @@ from functools import partial
 from math import nan
 
 from mpsgen.base.text import abridge
+from mpsgen.readers.arithmetic import product, reactive_part, star_arms
 from mpsgen.readers.draft import Draft, check_size
 from mpsgen.readers.faults import Faults
-from mpsgen.readers.formats.records import BadRecord, Record, for_each, ratio, reactive_part
+from mpsgen.readers.formats.records import BadRecord, Record, for_each
 
 _LOAD_PARTS = ("pl", "ql", "ip", "iq", "yp", "yq", "dgenp", "dgenq")
 _TERMINALS = {
@@ -87,7 +88,13 @@ class _Case:
         number, kind = record.whole("ibus"), record.whole("ide", 1, range(1, 5))
         if number in self._position:
             raise BadRecord(f"bus {number} is defined twice")
-        self._position[number] = self.draft.add_bus(str(number), zero_injection=kind == 1, in_service=kind != 4)
+        self._position[number] = self.draft.add_bus(
+            str(number),
+            zero_injection=kind == 1,
+            in_service=kind != 4,
+            name=record.text("name"),
+            voltage=record.number("baskv", 0.0),
+        )
 
     def add_load(self, record: Record) -> None:
         bus = self._bus(record, "ibus")
@@ -116,20 +123,32 @@ class _Case:
         buses = [self._bus(record, "ibus"), self._bus(record, "jbus")]
         circuit = record.text("ckt", "1")
         if not record.whole("kbus", 0):
-            self.draft.add_branch(buses[0], buses[1], self._reactance(record, "1_2"), record.flag("stat"), circuit)
+            # The impedance lies between the two windings' ratios, so each of them multiplies it.
+            tap = product(self._turns(record, 1, buses[0]), self._turns(record, 2, buses[1]))
+            self.draft.add_branch(buses[0], buses[1], self._reactance(record, "1_2"), record.flag("stat"), circuit, tap)
             return
         status = record.whole("stat", 1, range(5))
         in_service = [status > 0 and _WINDING_OUT.get(status) != winding for winding in range(3)]
-        reactances = [self._reactance(record, pair) for pair in ("1_2", "2_3", "3_1")]
-        self.draft.add_three_winding([*buses, self._bus(record, "kbus")], reactances, in_service, circuit)
+        buses.append(self._bus(record, "kbus"))
+        reactances = star_arms([self._reactance(record, pair) for pair in ("1_2", "2_3", "3_1")])
+        taps = [self._turns(record, winding, bus) for winding, bus in enumerate(buses, 1)]
+        self.draft.add_three_winding(buses, reactances, in_service, taps, circuit)
+
+    def _turns(self, record: Record, winding: int, bus: int) -> float:
+        """Per unit of the bus's voltage. CW 2 gives a winding's ratio in kV, and CW 3 per unit of its own voltage."""
+        code, base = record.whole("cw", 1, range(1, 4)), self.draft.voltages.get(bus, nan)
+        turns, own_base = record.number(f"windv{winding}", 0.0), record.number(f"nomv{winding}", 0.0)
+        if code == 2 and turns:
+            return product(turns, over=(base,))
+        return product(turns or 1, own_base, over=(base,)) if code == 3 and own_base else turns or 1.0
 
     def _reactance(self, record: Record, pair: str) -> float:
         """On the system base. CZ 2 gives it on the winding's base, and CZ 3 as an impedance and a loss in watts."""
         code, reactance = record.whole("cz", 1, range(1, 4)), record.number(f"x{pair}")
         own_base = record.number(f"sbase{pair}", self._base)
         if code == 3:
-            reactance = reactive_part(reactance, ratio(record.number(f"r{pair}", 0.0), 1e6 * own_base))
-        return reactance if code == 1 else reactance * ratio(self._base, own_base)
+            reactance = reactive_part(reactance, product(record.number(f"r{pair}", 0.0), over=(1e6, own_base)))
+        return reactance if code == 1 else product(reactance, self._base, over=(own_base,))
 
     def add_substation(self, record: Record) -> None:
         place = record.number("long", 0.0), record.number("lati", 0.0)

@@ -45,7 +45,7 @@ _NEEDED_SINCE = {"gne": 32, "indmach": 33, "sub": 36}
 
 # The fields that we use, by position; _ is one that we do not.
 _ONE_LINE = {
-    "bus": "ibus _ _ ide",
+    "bus": "ibus name baskv ide",
     "load": "ibus _ _ _ _ pl ql ip iq yp yq _ _ _ dgenp dgenq",
     "generator": "ibus",
     "sysswd": "ibus jbus ckt" + " _" * 13 + " stat",
@@ -143,9 +143,7 @@ class _Parser:
         elif section == "acline":
             self._read_line(fields)
         elif section == "transformer":
-            impedances = "r1_2 x1_2 sbase1_2 r2_3 x2_3 sbase2_3 r3_1 x3_1 sbase3_1"
-            record = self._add(section, ("ibus jbus kbus ckt _ cz _ _ _ _ _ stat", fields), (impedances, self._next()))
-            self._skip(3 if record.whole("kbus", 0) else 2)
+            self._read_transformer(fields)
         elif section in ("twotermdc", "vscdc"):
             ends = ("ipr", "ipi") if section == "twotermdc" else ("ibus1", "ibus2")
             self._add(section, ("", fields), *((end, self._next()) for end in ends))
@@ -170,6 +168,13 @@ class _Parser:
         if len(fields) > 6 and fields[6] and (fields[6][0] in "'\"") != modern:
             raise BadRecord(f"this branch is not laid out as in revision {self._revision}, which the first line states")
         self._add("acline", (_LINE_SINCE_34 if modern else _LINE_UNTIL_33, fields))
+
+    def _read_transformer(self, fields: list[str]) -> None:
+        lines = [("ibus jbus kbus ckt cw cz _ _ _ _ _ stat", fields)]
+        three = Record("line", self.line, dict(zip(("ibus", "jbus", "kbus"), fields, strict=False))).whole("kbus", 0)
+        lines.append(("r1_2 x1_2 sbase1_2 r2_3 x2_3 sbase2_3 r3_1 x3_1 sbase3_1", self._next()))
+        lines += [(f"windv{winding} nomv{winding}", self._next()) for winding in range(1, 4 if three else 3)]
+        self._add("transformer", *lines)
 
     def _read_gne(self, fields: list[str]) -> None:
         terminals = Record("line", self.line, dict(zip(("name", "model", "nterm"), fields, strict=False)))

@@ -78,13 +78,3 @@ def parse_json(text: str, source: str) -> Any:
         return json.loads(text)
     except (ValueError, RecursionError) as error:
         raise InputError(f"{source}: not valid JSON, or cut short: {error}") from None
-
-
-def ratio(numerator: float, denominator: float) -> float:
-    """NaN for a zero base: the branch is still there, and only its reactance is unknown."""
-    return numerator / denominator if denominator else nan
-
-
-def reactive_part(impedance: float, resistance: float) -> float:
-    square = impedance * impedance - resistance * resistance
-    return square**0.5 * (-1 if impedance < 0 else 1) if square >= 0 else nan

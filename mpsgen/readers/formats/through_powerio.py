@@ -13,6 +13,7 @@ from typing import Any
 from mpsgen.base.errors import InputError
 from mpsgen.base.files import read_bytes
 from mpsgen.base.limits import MAX_INPUT_BYTES
+from mpsgen.readers.arithmetic import star_arms
 from mpsgen.readers.decoding import decode
 from mpsgen.readers.draft import Draft, check_size
 from mpsgen.readers.formats.powerio_findings import review
@@ -109,7 +110,13 @@ def _draft_of(case: Mapping[str, Any], format: str) -> Draft:
     for bus, label in zip(case["buses"], _labels(case["buses"], format), strict=True):
         boundary = format == "ucte" and label.startswith("X")  # the other half of a tie line may be in another file
         quiet = bus["kind"] == "PQ" and not boundary
-        position[bus["id"]] = draft.add_bus(label, zero_injection=quiet, in_service=bus["kind"] != "ISOLATED")
+        position[bus["id"]] = draft.add_bus(
+            label,
+            zero_injection=quiet,
+            in_service=bus["kind"] != "ISOLATED",
+            name=str(bus.get("name") or ""),
+            voltage=_number(bus.get("base_kv")),
+        )
         if place := bus.get("location"):
             draft.coordinates[position[bus["id"]]] = _number(place.get("x")), _number(place.get("y"))
 
@@ -122,15 +129,18 @@ def _draft_of(case: Mapping[str, Any], format: str) -> Draft:
 
     for branch in _joined_sections(case["branches"]) if format == "pslf" else case["branches"]:
         ends = position[branch["from"]], position[branch["to"]]
-        draft.add_branch(*ends, _number(branch["x"]), branch["in_service"], _circuit(branch))
+        draft.add_branch(
+            *ends, _number(branch["x"]), branch["in_service"], _circuit(branch), _number(branch["tap"] or 1)
+        )
     for switch in case["switches"]:
         draft.add_branch(position[switch["from"]], position[switch["to"]], 0.0, switch["closed"], _circuit(switch))
     for transformer in case["transformers_3w"]:
         windings = transformer.get("extras", {}).get("winding_in_service", [True] * 3)
         draft.add_three_winding(
             [position[winding["bus"]] for winding in transformer["windings"]],
-            [_number(impedance["x"]) for impedance in transformer["z"]],
+            star_arms([_number(impedance["x"]) for impedance in transformer["z"]]),
             [transformer["in_service"] and on for on in windings],
+            [_number(winding["tap"] or 1) for winding in transformer["windings"]],
         )
     return draft
 

@@ -2,6 +2,7 @@
 
 import csv
 from collections.abc import Iterable, Sequence
+from itertools import zip_longest
 from math import isfinite, isnan
 from pathlib import Path
 from types import SimpleNamespace
@@ -57,7 +58,10 @@ def edge_table(network: Network) -> str:
     rows += [(*branch, None, 0) for branch in network.open_branches if set(branch[:2]) <= network.position.keys()]
     listed = {label for row in rows for label in row[:2]}
     rows += [(label, label, None, None, 0) for label in labels if label not in listed]
-    return csv_text(["from_bus", "to_bus", "circuit", "reactance", "in_service"], rows)
+    header = ["from_bus", "to_bus", "circuit", "reactance", "in_service"]
+    if network.taps is None:
+        return csv_text(header, rows)
+    return csv_text([*header, "tap"], ((*row, tap) for row, tap in zip_longest(rows, network.taps.tolist())))
 
 
 def write_devices(path: StrPath, network: Network, devices: Devices, *, status: bool) -> None:

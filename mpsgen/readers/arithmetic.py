@@ -1,0 +1,38 @@
+"""Arithmetic on a file's numbers as they were written, rounded once.
+
+Whether a plan is singular turns on reactances being equal, and in floating point 3 km at 0.1 is not 1 km at 0.3.
+"""
+
+from decimal import Context, Decimal
+from functools import reduce
+from math import nan, sqrt
+
+_CONTEXT = Context(prec=60, traps=[])
+
+
+def _written(number: float) -> Decimal:
+    return Decimal(repr(float(number)))
+
+
+def product(*factors: float, over: tuple[float, ...] = ()) -> float:
+    """NaN for a divisor of zero: the branch is still there, and only its reactance is unknown."""
+    if 0 in over:
+        return nan
+    numerator = reduce(_CONTEXT.multiply, map(_written, factors))
+    return float(reduce(_CONTEXT.divide, map(_written, over), numerator))
+
+
+def total(*terms: float) -> float:
+    return float(reduce(_CONTEXT.add, map(_written, terms)))
+
+
+def reactive_part(impedance: float, resistance: float) -> float:
+    if not resistance:
+        return impedance
+    square = product(total(impedance, resistance), total(impedance, -resistance))
+    return sqrt(square) * (-1 if impedance < 0 else 1) if square >= 0 else nan
+
+
+def star_arms(between: list[float]) -> list[float]:
+    """The reactance of each of three windings, from those between windings 1-2, 2-3 and 3-1."""
+    return [total(between[k], between[k - 1], -between[k - 2]) / 2 for k in range(3)]
