@@ -3,6 +3,7 @@ import os
 import sys
 from pathlib import Path
 
+import in_process
 import pytest
 from typer.testing import CliRunner
 
@@ -71,3 +72,9 @@ def fake_solver(write):
         return f'"{sys.executable}" "{script}" {{model}} {{solution}}'
 
     return command
+
+
+@pytest.fixture
+def quick_solver(monkeypatch):
+    """HiGHS in this process, in place of a child and its files, for tests that solve hundreds of small problems."""
+    monkeypatch.setattr("mpsgen.workflows.rounds.run_on", in_process.run_on)

@@ -141,6 +141,8 @@ class TestVersionOne:
             load_result(released / name).to_dict(),
         )
         keys = ["status", "protected", "cost", "bound", "devices", "zero_injections", "observable_islands", "additions"]
+        for device in (*opened["devices"], *(opened["additions"] or ())):
+            assert device.pop("role") in ("new", "existing", "zero_injection", "assumed_zero")
         assert [opened[key] for key in keys] == [saved[key] for key in keys]
 
     def test_cost_table_and_plan(self, released, answer):

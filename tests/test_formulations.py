@@ -1,31 +1,17 @@
-import highspy
 import numpy as np
 import pytest
+from in_process import optimise
 from oracle import brute_force, device_rows, has_full_rank, network_of, random_problem
 
 from mpsgen.base.errors import InputError
 from mpsgen.formulations import formulate
 from mpsgen.formulations.basis import cheapest_basis, complete
+from mpsgen.formulations.names import Naming
 from mpsgen.grid.devices import FLOW, INJECTION, PMU, Devices
 from mpsgen.grid.problem import assemble
 from mpsgen.milp.check import check_solution
 
 VARIANTS = [(name, relax) for name in ("reduced", "mtz", "domination") for relax in (False, True)]
-
-
-def optimise(model):
-    highs = highspy.Highs()
-    highs.setOptionValue("output_flag", False)
-    highs.setOptionValue("mip_rel_gap", 0)
-    matrix = model.matrix
-    numbers = model.cost, model.lower, model.upper, model.row_lower, model.row_upper
-    entries = matrix.indptr.astype(np.int32), matrix.indices.astype(np.int32), matrix.data
-    highs.passModel(*matrix.shape[::-1], matrix.nnz, 1, 1, 0.0, *numbers, *entries, model.integer.astype(np.int32))
-    highs.run()
-    if highs.getModelStatus() == highspy.HighsModelStatus.kInfeasible:
-        return None
-    assert highs.getModelStatus() == highspy.HighsModelStatus.kOptimal
-    return np.array(highs.getSolution().col_value)
 
 
 @pytest.fixture(scope="module")
@@ -63,8 +49,8 @@ def test_optimum_equals_brute_force(solved, name, relax):
         assert (values is None) == (expected is None)
         if values is not None:
             assert encoding.model.cost @ values == pytest.approx(expected, abs=1e-5)
-            chosen = encoding.levels(values, len(problem.devices)) > 0.5
-            plan = problem.devices[complete(problem, chosen) if relax else chosen]
+            chosen = Naming.of(problem.wiring).levels(encoding.model.columns, values)[: len(problem.devices)] > 0.5
+            plan = problem.devices[complete(problem.sensors, chosen) if relax else chosen]
             assert has_full_rank(problem.network, plan, problem.reference)
             assert plan.total_cost() == pytest.approx(expected)
 
@@ -92,7 +78,7 @@ def test_the_basis_is_what_greedy_by_matrix_rank_keeps():
         ):
             if np.linalg.matrix_rank(np.vstack([rows[index] for index in [*kept, meter]]), tol=1e-9) > len(kept):
                 kept.append(meter)
-        assert cheapest_basis(problem).tolist() == sorted(kept)
+        assert cheapest_basis(problem.sensors).tolist() == sorted(kept)
 
 
 def path_problem(devices, reference=()):

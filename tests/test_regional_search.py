@@ -101,7 +101,7 @@ def test_leaving_out_ordering_rows_proves_only_an_optimal_start(solve, tmp_path,
     problem = mpsgen.make_problem("case118", preset="paper-full", seed=seed)
     problem.devices.cost[problem.devices.kind == FLOW] //= 3  # Cheap enough for cycles of flow meters to tempt.
     optimal, encoding = mpsgen.solve(problem), formulate(problem, "mtz", False)
-    for chosen in np.isin(problem.devices.key, optimal.evidence.plan.key), quick_plan(problem)[0]:
+    for chosen in np.isin(problem.devices.key, optimal.evidence.plan.key), quick_plan(problem.sensors)[0]:
         start = encoding.fill(chosen)
         text = miplib_text(encoding.model, start, float(encoding.model.cost @ start))
         (tmp_path / "start.sol").write_text(text, encoding="ascii")

@@ -48,7 +48,7 @@ def test_json_has_the_fixed_keys_and_only_the_zero_injections_relied_on(answer):
         sorted((device["kind"], device["cost"]) for device in result["devices"])
         == [("injection", 0)] * 2 + [("pmu", 1)] * 2
     )
-    assert all(device.keys() == {"kind", "bus", "to_bus", "cost"} for device in result["devices"])
+    assert all(device.keys() == {"kind", "bus", "to_bus", "cost", "role"} for device in result["devices"])
     assert len(result["certificate"]) == 9
 
 
@@ -87,7 +87,7 @@ def test_the_quick_plan_protects_and_its_bound_holds():
     for seed in range(400):
         problem = random_problem(seed)
         if (optimum := brute_force(problem)) is not None:
-            chosen, bound = quick_plan(problem)
+            chosen, bound = quick_plan(problem.sensors)
             assert has_full_rank(problem.network, problem.devices[chosen], problem.reference)
             assert chosen[problem.devices.required].all()
             assert bound <= optimum + 1e-9

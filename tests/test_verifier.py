@@ -16,14 +16,28 @@ from oracle import (
 
 from mpsgen.base.errors import MpsgenError
 from mpsgen.grid.devices import FLOW, INJECTION, PMU, Devices
-from mpsgen.verifier.attack import find_attack
+from mpsgen.grid.sensors import Wiring
+from mpsgen.verifier.attack import exposed_islands, find_attack
 from mpsgen.verifier.certificate import is_certificate
-from mpsgen.verifier.critical import critical_devices
+from mpsgen.verifier.critical import critical_sensors
+from mpsgen.verifier.equations import Equations
 from mpsgen.verifier.forest import grow_forest
-from mpsgen.verifier.rank import random_susceptances, tree_susceptances, undetermined
-from mpsgen.verifier.verdict import judge
+from mpsgen.verifier.verdict import expose
 
 NO_REFERENCE = np.arange(0)
+
+
+def sensors(network, plan, reference=NO_REFERENCE):
+    return Wiring.of(network.nodes, plan, reference).sensors
+
+
+def exposure(network, plan, reference=NO_REFERENCE):
+    return expose(sensors(network, plan, reference), actual=True)
+
+
+def islands(found):
+    number = exposed_islands(found)
+    return sorted(tuple(np.flatnonzero(number == one).tolist()) for one in range(number.max() + 1))
 
 
 @pytest.fixture(scope="module")
@@ -35,7 +49,7 @@ def plans():
         chances = rng.choice([0.4, 0.7, 0.95]), rng.choice([0, 0.15, 0.4]), rng.choice([0.05, 0.2, 0.5])
         plan, reference = random_devices(rng, network, *chances), random_reference(rng, network)
         plan.cost[:] = [rng.random() for _ in plan.cost]
-        found.append((network, plan, reference, grow_forest(network, plan, reference)))
+        found.append((network, plan, reference, grow_forest(sensors(network, plan, reference))))
     return found
 
 
@@ -49,8 +63,8 @@ def test_both_checks_name_the_buses_that_the_dense_kernel_moves(plans):
     for network, plan, reference, forest in split(plans, True) + split(plans, False):
         expected = np.flatnonzero(np.abs(kernel(network, plan, reference)).sum(axis=1) > 1e-9).tolist()
         assert forest.exposed.tolist() == expected
-        assert undetermined(network, plan, reference, random_susceptances(network)).tolist() == expected
-        assert judge(network, plan, reference).protected == (not expected)
+        assert sorted(Equations(sensors(network, plan, reference), actual=False).intact.generic) == expected
+        assert exposure(network, plan, reference).nodes.tolist() == expected
 
 
 def test_islands_are_the_buses_that_move_together(plans):
@@ -60,14 +74,16 @@ def test_islands_are_the_buses_that_move_together(plans):
             tuple(other for other in forest.exposed if np.abs(basis[bus] - basis[other]).max() < 1e-9)
             for bus in forest.exposed
         }
-        assert [tuple(island) for island in judge(network, plan, reference).islands()] == sorted(together)
+        assert islands(exposure(network, plan, reference)) == sorted(together)
 
 
 def test_the_tree_is_a_certificate_and_has_full_rank_by_itself(plans):
     for network, plan, reference, forest in split(plans, True):
-        assert is_certificate(network, plan, reference, forest.edges)
+        assert is_certificate(sensors(network, plan, reference), forest.edges, np.arange(network.size))
         assert nx.is_tree(nx.MultiGraph(forest.edges[:, :2].tolist()))
-        assert len(undetermined(network, plan, reference, tree_susceptances(network, forest.edges))) == 0
+        assert Equations(read := sensors(network, plan, reference), actual=False).has_full_rank_on(
+            forest.edges, set(np.flatnonzero(read.unread()).tolist())
+        )
 
 
 def test_no_tree_certifies_a_plan_that_lost_a_critical_device(plans):
@@ -76,36 +92,39 @@ def test_no_tree_certifies_a_plan_that_lost_a_critical_device(plans):
         for lost in range(len(plan)):
             rest = plan[np.arange(len(plan)) != lost]
             if len(rest) and not has_full_rank(network, rest, reference):
+                left = sensors(network, rest, reference)
                 for stand_in in range(-1, len(rest)):
                     tree = forest.edges.copy()
                     tree[:, 2] = np.where(tree[:, 2] == lost, stand_in, tree[:, 2] - (tree[:, 2] > lost))
-                    assert not is_certificate(network, rest, reference, tree)
+                    assert not is_certificate(left, tree, np.arange(network.size))
                     rejected += 1
     assert rejected > 1000
 
 
 def test_a_false_tree_gives_no_verdict():
     network = network_of(3, [(0, 1), (1, 2)])
-    sound = grow_forest(network, Devices.of(PMU, [1]), NO_REFERENCE)
+    sound = grow_forest(sensors(network, Devices.of(PMU, [1])))
     with pytest.raises(MpsgenError, match="disagree"):
-        judge(network, Devices.of(PMU, [0]), NO_REFERENCE, sound)
+        expose(sensors(network, Devices.of(PMU, [0])), actual=True, forest=sound)
 
 
 def test_critical_devices_are_those_whose_loss_lowers_the_rank(plans):
-    for network, plan, reference, forest in split(plans, True):
+    for network, plan, reference, _ in split(plans, True):
         expected = [
             not has_full_rank(network, plan[np.arange(len(plan)) != lost], reference) for lost in range(len(plan))
         ]
-        assert critical_devices(network, plan, reference, forest.edges).tolist() == expected
+        assert (
+            critical_sensors(exposure(network, plan, reference), np.ones(network.size, dtype=bool)).tolist() == expected
+        )
 
 
 @pytest.mark.parametrize("reactances", ["as drawn", "equal", "mixed signs"])
 def test_the_attack_leaves_every_protected_reading_unchanged(plans, reactances):
-    for network, plan, reference, forest in split(plans, False):
+    for network, plan, reference, _ in split(plans, False):
         signs = np.resize([1.0, -1.0, 1.0], len(network.ends))
         values = {"as drawn": network.reactance, "equal": np.abs(signs), "mixed signs": signs}[reactances]
         network = dataclasses.replace(network, reactance=values)
-        attack = find_attack(network, plan, forest)
+        attack = find_attack(exposure(network, plan, reference), np.ones(network.size, dtype=bool))
         assert np.abs(attack.angle).max() == pytest.approx(0.01)
         assert np.abs(measurement_matrix(network, plan, reference) @ attack.angle).max() < 1e-11
         everything = Devices.of(INJECTION, range(network.size)) + Devices.of(FLOW, range(len(network.ends)))
@@ -115,31 +134,45 @@ def test_the_attack_leaves_every_protected_reading_unchanged(plans, reactances):
 
 def test_the_papers_counterexample():
     network = network_of(4, [(0, 1), (1, 2), (2, 3)])
-    verdict = judge(network, Devices.of([PMU, FLOW, INJECTION], [0, 2, 3]), NO_REFERENCE)
-    assert not verdict.protected
-    assert [network.labels(island) for island in verdict.islands()] == [["3", "4"]]
+    assert islands(exposure(network, Devices.of([PMU, FLOW, INJECTION], [0, 2, 3]))) == [(2, 3)]
 
 
-@pytest.mark.parametrize(("last", "singular"), [(0.6, [3, 4]), (0.61, [])])
-def test_reactances_that_make_a_sound_plan_singular_are_reported(last, singular):
-    ends = [(0, 1), (0, 2), (1, 3), (1, 4), (2, 3), (2, 4)]
-    network = network_of(5, ends, [1, 1, 0.1, 0.2, 0.3, last])
-    verdict = judge(network, Devices.of([PMU, INJECTION, INJECTION], [0, 1, 2]), NO_REFERENCE)
-    assert verdict.protected
-    assert verdict.singular.tolist() == singular
-    assert len(verdict.warnings) == bool(singular)
+@pytest.mark.parametrize(
+    ("reactances", "singular"),
+    [
+        ([0.1, 0.2, 0.3, 0.6], [3, 4]),
+        ([0.1, 0.2, 0.3, 0.61], []),
+        ([0.1, 0.2, 0.3, 0.6000001], []),
+        ([km * 0.4 / 110**2 * 100 for km in (10, 20, 15, 30)], [3, 4]),
+        (
+            [km * ohms / 132**2 for km, ohms in ((12.345, 0.4123), (7.77, 0.4123), (12.345, 0.117), (7.77, 0.117))],
+            [3, 4],
+        ),
+    ],
+)
+def test_reactances_that_make_a_sound_plan_singular_expose_buses(reactances, singular):
+    network = network_of(5, [(0, 1), (0, 2), (1, 3), (1, 4), (2, 3), (2, 4)], [1, 1, *reactances])
+    found = exposure(network, Devices.of([PMU, INJECTION, INJECTION], [0, 1, 2]))
+    assert (found.forest.exposed.tolist(), found.singular.tolist()) == ([], singular)
 
 
-def test_the_unknown_flow_through_a_switch_can_make_a_plan_singular():
-    network = network_of(5, [(0, 1), (1, 2), (2, 3), (2, 4)], [0.1, 0, 0.1, 0.1])
-    assert judge(network, Devices.of([PMU, PMU, INJECTION], [0, 3, 2]), NO_REFERENCE).singular.tolist() == [4]
-    assert judge(network, Devices.of([PMU, PMU, INJECTION, INJECTION], [0, 3, 2, 1]), NO_REFERENCE).warnings == ()
+def test_a_chain_is_not_singular_however_ill_conditioned():
+    size = 60
+    network = network_of(size, [(bus, bus + 1) for bus in range(size - 1)], 3.0 ** np.arange(size - 1) * 1e-14)
+    assert len(exposure(network, Devices.of(PMU, [0]) + Devices.of(INJECTION, range(1, size - 1))).nodes) == 0
 
 
-def test_a_mesh_too_dense_to_eliminate_is_still_decided():
+@pytest.mark.slow
+def test_a_mesh_too_dense_to_eliminate_is_still_decided_at_its_own_reactances():
     graph = nx.convert_node_labels_to_integers(nx.grid_2d_graph(70, 70))
     network = dataclasses.replace(network_of(4900, []), ends=np.array(graph.edges), reactance=np.ones(9660))
-    plan = Devices.of(INJECTION, range(4900))
-    assert undetermined(network, plan, np.array([0]), random_susceptances(network)) is None
-    assert judge(network, plan, np.array([0])).protected
-    assert not judge(network, plan[np.arange(2, 4900)], np.array([0])).protected
+    plan, corner = Devices.of(INJECTION, range(4900)), np.array([0])
+    whole = exposure(network, plan, corner)
+    assert (len(whole.equations.intact.dense), len(whole.nodes)) == (4899, 0)
+    assert len(exposure(network, plan[np.arange(2, 4900)], corner).nodes) > 0
+
+    # One more bus hangs on two circuits that cancel, so that no injection sees it.
+    cancelling = np.array([*graph.edges, (4900, 4899), (4900, 4899)])
+    network = dataclasses.replace(network_of(4901, []), ends=cancelling, reactance=np.append(np.ones(9661), -1.0))
+    found = exposure(network, Devices.of(INJECTION, range(4901)), corner)
+    assert (found.forest.exposed.tolist(), found.singular.tolist()) == ([], [4900])

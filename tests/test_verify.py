@@ -25,10 +25,10 @@ def edit(name, old, new):
 @pytest.mark.parametrize(
     ("name", "old", "new", "code", "cause"),
     [
-        ("model.mps", " rhs c1_cover 1.0", " rhs c1_cover 0.0", 2, "hash"),
+        ("model.mps", " rhs c1_cover 1.0", " rhs c1_cover 9.0", 1, "c1_cover is violated"),
         ("model.mps.manifest.json", '"from_bus":[0,0,1', '"from_bus":[0,0,9', 2, "has been changed"),
         ("model.mps.manifest.json", '"reference_buses": []', '"reference_buses": [3]', 2, "has been changed"),
-        ("model.mps.manifest.json", '"version": 1', '"version": 2', 2, "later mpsgen"),
+        ("model.mps.manifest.json", '"version": 2', '"version": 3', 2, "later mpsgen"),
         ("solution.sol", "pmu 1", "pmu 0", 1, "is violated"),
         ("solution.sol", "pmu 0", "pmu 0.5", 1, "whole number"),
         ("solution.sol", "Objective ", "Objective 1", 1, "stated objective"),

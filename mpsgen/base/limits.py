@@ -13,3 +13,6 @@ MAX_MODEL_BYTES = 4 * 2**30
 
 MAX_COST = 1e15
 """Doubles stop counting whole units at 9e15, and solvers read 1e20 as infinite."""
+
+MAX_CONTINGENCIES = 3_000_000
+"""Combinations of failures. Checking this many takes about a minute."""

@@ -13,6 +13,7 @@ import typer
 from mpsgen._version import __version__
 from mpsgen.cli import checking, comparing, listing, planning, studying
 from mpsgen.cli.console import guarded
+from mpsgen.cli.options import ungrouped
 
 app = typer.Typer(
     help="Find the cheapest meters and PMUs to protect so that no false data can fool a grid's state estimator, "
@@ -37,7 +38,7 @@ for _command in (
     listing.cases,
     listing.solvers,
 ):
-    app.command()(guarded(_command))
+    app.command()(guarded(ungrouped(_command)))
 
 
 def _show_version(asked: bool) -> None:

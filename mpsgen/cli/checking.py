@@ -17,29 +17,38 @@ def verify(
     plan: Annotated[
         Path | None, opt.option(opt.OUTPUT, "--plan", metavar="FILE", help="Save a verified plan as .csv or .xlsx.")
     ] = None,
+    manifest: opt.Manifest = None,
+    refine: Annotated[
+        Path | None,
+        opt.option(opt.OUTPUT, "--refine", metavar="NEXT_MODEL", help="If the plan fails, write a model without it."),
+    ] = None,
     as_json: opt.Json = False,
 ) -> int:
     """Check a solution against its model and prove its protection, or check a whole archive. Needs no solver."""
     from mpsgen.cli.summary import conclude_result, exit_code, line, show_model, show_result
     from mpsgen.readers import write_devices
-    from mpsgen.storage.folder import MODEL, SOLUTION
     from mpsgen.workflows import verifying
 
     opt.need_suffix(plan, ".csv", ".xlsx")
-    if solution is None and model.is_dir():
-        model, solution = model / MODEL, model / SOLUTION
+    opt.keep_inputs([path for path in (plan, refine) if path], model, solution, manifest)
     is_archive = model.suffix.lower() == ".zip"
-    if is_archive == (solution is not None):
+    if (is_archive or model.is_dir()) == (solution is not None):
         raise InputError("give a model and a solution file, or a result folder or .zip archive alone")
-    if solution is None:
+    if (manifest and solution is None) or (refine and is_archive):
+        raise InputError("--manifest needs a model and a solution file, and --refine those or a result folder")
+    if solution is not None:
+        result = verifying.verify(model, solution, manifest=manifest, refine=refine)
+    elif is_archive:
         from mpsgen.workflows.archiving import check_archive
 
         checked = check_archive(model)
-    result = checked.result if solution is None else verifying.verify(model, solution)
-    saved = plan if result.protected else None
+        result = checked.result
+    else:
+        result = verifying.verify_folder(model, refine=refine)
+    saved = plan if result.found_plan else None
     if saved is not None and result.evidence.plan is not None:
         write_devices(saved, result.evidence.problem.network, result.evidence.plan, status=False)
-    if solution is not None:
+    if not is_archive:
         return conclude_result(result, as_json, [saved])
 
     def show() -> None:
@@ -66,6 +75,7 @@ def archive(
         list[str] | None,
         opt.option(opt.SOLVER, "--solved-by", metavar="TEXT", help="'NAME VERSION', once for each solution, in order."),
     ] = None,
+    manifest: opt.Manifest = None,
     as_json: opt.Json = False,
 ) -> int:
     """Keep a model, its network, its costs and its verified solutions in one zip."""
@@ -73,7 +83,7 @@ def archive(
     from mpsgen.workflows.archiving import write_archive
 
     opt.need_suffix(output, ".zip")
-    answer = write_archive(model, solutions or (), solved_by or (), output)
+    answer = write_archive(model, solutions or (), solved_by or (), output, manifest)
     unversioned = [record["file"] for record in answer["solutions"] if record["version"] is None]
     answer["warnings"] = [f"{name}: its solver's version is unknown; --solved-by records it" for name in unversioned]
 

@@ -1,12 +1,12 @@
 """The crosscheck command."""
 
+from dataclasses import replace
 from pathlib import Path
 from typing import TYPE_CHECKING, Annotated
 
 from mpsgen.base.errors import InputError
 from mpsgen.cli import options as opt
 from mpsgen.cli.console import DONE, REFUTED, SOLVER_FAILED, activity, conclude, number, say, table
-from mpsgen.cli.planning import load_problem
 
 if TYPE_CHECKING:
     from mpsgen.results.comparison import Comparison
@@ -19,6 +19,7 @@ def crosscheck(
         str, opt.argument("MODEL", "Any .mps or .lp file; or a network, to cross formulations and file formats too.")
     ],
     solutions: Annotated[list[Path] | None, opt.argument("SOLUTION", "Solution files made elsewhere.")] = None,
+    *,
     solver: Annotated[
         list[str] | None,
         opt.option(
@@ -26,19 +27,10 @@ def crosscheck(
         ),
     ] = None,
     solver_command: opt.SolverCommand = None,
-    time_limit: Annotated[
-        float, opt.option(opt.SOLVER, "--time-limit", metavar="S", help="Wall-clock seconds for each run (default 60).")
-    ] = _CROSSCHECK_SECONDS,
-    gap: opt.Gap = None,
-    threads: opt.Threads = None,
-    solver_seed: opt.SolverSeed = 0,
-    solver_option: opt.SolverOptions = None,
-    costs: opt.Costs = None,
-    preset: opt.Preset = None,
-    seed: opt.Seed = None,
-    zero_injection: opt.ZeroInjection = None,
-    reference_bus: opt.ReferenceBus = None,
-    network_format: opt.NetworkFormat = None,
+    effort: opt.Effort,
+    offer: opt.Offer,
+    requirement: opt.Requirement,
+    manifest: opt.Manifest = None,
     formulation: Annotated[
         list[str] | None,
         opt.option(opt.MODEL, "--formulation", metavar="NAME", help="May be repeated. Default: all that apply."),
@@ -46,26 +38,31 @@ def crosscheck(
     relax: opt.Relax = False,
     as_json: opt.Json = False,
 ) -> int:
-    """Run several solvers on one model, and name any that contradicts a verified solution."""
+    """Run several solvers on one model, for 60 s each by default, and name any that contradicts a verified solution."""
     from mpsgen.milp.files import is_model_file
     from mpsgen.workflows.crosscheck import Crosscheck, choose_solvers
 
     solvers = choose_solvers(opt.split(solver), solver_command)
-    settings = opt.settings(time_limit, gap, threads, solver_seed, solver_option)
+    settings = replace(
+        effort, time_limit=_CROSSCHECK_SECONDS if effort.time_limit is None else effort.time_limit
+    ).settings()
     if not solvers and not solutions:
         raise InputError("there is nothing to compare: name a solver or a solution file")
     with activity("reading") as update:
         check = Crosscheck(solvers, settings, lambda text: update(description=text))
         if is_model_file(Path(model)):
-            if any(
-                (costs, preset, seed is not None, zero_injection, reference_bus, network_format, formulation, relax)
+            if (
+                any(value not in (None, []) for value in vars(offer).values())
+                or requirement.arguments()
+                or formulation
+                or relax
             ):
                 raise InputError(f"{model}: is a model already, so problem and model options do not apply")
-            comparison = check.of_file(Path(model), solutions or ())
+            comparison = check.of_file(Path(model), solutions or (), manifest)
         elif solutions:
             raise InputError(f"{model}: solution files need the .mps or .lp file that they solve, not a network")
         else:
-            problem = load_problem(model, network_format, costs, preset, seed, zero_injection, reference_bus)
+            problem = offer.problem(model, requirement)
             comparison = check.of_problem(problem, opt.split(formulation), relax)
     conclude(as_json, comparison.to_dict, lambda: _show_comparison(comparison), comparison.warnings)
     if comparison.at_fault or comparison.feasible is False:
@@ -85,7 +82,9 @@ def _show_comparison(comparison: "Comparison") -> None:
             number(None if entry.bound is None else float(f"{entry.bound:.10g}")),
             "-" if entry.seconds is None else f"{entry.seconds:.2f} s",
             entry.plan or "-",
-            ("verified, " if entry.verified and not entry.at_fault else "") + entry.verdict.replace("_", " "),
+            ("verified, " if entry.verified and not entry.at_fault else "")
+            + entry.verdict.replace("_", " ")
+            + (", plan NOT PROTECTED" if entry.holds is False else ""),
         ]
         for entry in comparison.entries
     )

@@ -1,7 +1,10 @@
-"""The arguments that commands share."""
+"""The arguments that commands share. Options that go together are a group, which a command takes as one argument."""
 
+import inspect
 import os
-from collections.abc import Iterable
+from collections.abc import Callable, Iterable
+from dataclasses import asdict, dataclass, fields, is_dataclass
+from functools import wraps
 from pathlib import Path
 from typing import TYPE_CHECKING, Annotated, Any
 
@@ -10,9 +13,11 @@ import typer
 from mpsgen.base.errors import InputError
 
 if TYPE_CHECKING:
+    from mpsgen.grid.network import Network as Grid
+    from mpsgen.grid.problem import Problem
     from mpsgen.solvers import Settings
 
-PROBLEM, MODEL, SOLVER, OUTPUT = "Problem", "Model", "Solver", "Output"
+PROBLEM, REQUIREMENT, MODEL, SOLVER, OUTPUT = "Problem", "Requirement", "Model", "Solver", "Output"
 
 
 def option(panel: str, *names: str, metavar: str | None = None, help: str) -> Any:
@@ -29,37 +34,14 @@ Network = Annotated[
 ]
 ModelFile = Annotated[Path, argument("MODEL", "A file from `mpsgen build`, with its manifest beside it.")]
 
-NetworkFormat = Annotated[
-    str | None,
-    option(PROBLEM, "--network-format", metavar="NAME", help="Overrides detection, as in psse or edge-list."),
+Manifest = Annotated[
+    Path | None, option(MODEL, "--manifest", metavar="FILE", help="For a model that was renamed or saved again.")
 ]
-Costs = Annotated[
-    Path | None,
-    option(PROBLEM, "--costs", metavar="FILE", help="A CSV or xlsx table: kind,bus,to_bus,cost. See `mpsgen costs`."),
-]
-Preset = Annotated[
-    str | None,
-    option(
-        PROBLEM, "--preset", metavar="NAME", help="Ready-made costs: unit (default), pmu, paper-full, paper-no-flow."
-    ),
-]
-Seed = Annotated[int | None, option(PROBLEM, "--seed", metavar="N", help="Draws the paper presets' costs (default 0).")]
-ZeroInjection = Annotated[
-    str | None,
-    option(
-        PROBLEM,
-        "--zero-injection",
-        metavar="BUSES",
-        help="auto, none or BUS,BUS,...: injections known to be zero. Tables and plans get none unless asked.",
-    ),
-]
-ReferenceBus = Annotated[
-    list[str] | None,
-    option(PROBLEM, "--reference-bus", metavar="BUS", help="A bus whose angle is known; at most one in an island."),
-]
-
 Formulation = Annotated[
-    str, option(MODEL, "--formulation", metavar="NAME", help="reduced (default), or the paper's mtz or domination.")
+    str | None,
+    option(
+        MODEL, "--formulation", metavar="NAME", help="reduced, attacks, mtz or domination. Default: the best that fits."
+    ),
 ]
 Relax = Annotated[bool, option(MODEL, "--relax", help="Keep only the PMU and tree-arc variables integer.")]
 
@@ -72,25 +54,170 @@ Gap = Annotated[
     float | None, option(SOLVER, "--gap", metavar="G", help="Stop within this share of the bound (default 0).")
 ]
 Threads = Annotated[int | None, option(SOLVER, "--threads", metavar="N", help="At most this many threads.")]
-SolverSeed = Annotated[int, option(SOLVER, "--solver-seed", metavar="N", help="The solver's random seed (default 0).")]
-SolverOptions = Annotated[
-    list[str] | None, option(SOLVER, "--solver-option", metavar="KEY=VALUE", help="One of the solver's own options.")
-]
 NoStart = Annotated[bool, option(SOLVER, "--no-start", help="Give the solver no first plan, as when timing it.")]
 
 Figure = Annotated[Path | None, option(OUTPUT, "--figure", metavar="FILE.svg", help="Export the drawing of the plan.")]
 Json = Annotated[bool, option(OUTPUT, "--json", help="Print one JSON object instead of the summary.")]
 
 
-def settings(
-    time_limit: float | None, gap: float | None, threads: int | None, seed: int, pairs: list[str] | None
-) -> "Settings":
-    from mpsgen.solvers import Settings
+def _problem(name: str, metavar: str, help: str) -> Any:
+    return option(PROBLEM, name, metavar=metavar, help=help)
 
-    if malformed := [pair for pair in pairs or () if "=" not in pair]:
-        raise InputError(f"--solver-option takes KEY=VALUE, not {malformed[0]!r}")
-    options = {key.strip(): value.strip() for key, _, value in (pair.partition("=") for pair in pairs or ())}
-    return Settings(time_limit, gap or 0.0, threads, seed, options)
+
+def _asks(name: str, metavar: str, help: str) -> Any:
+    return option(REQUIREMENT, name, metavar=metavar, help=help)
+
+
+@dataclass(frozen=True)
+class Requirement:
+    """Named as `make_problem` names them."""
+
+    reactances: Annotated[
+        str | None, _asks("--reactances", "WHICH", "actual (default), or generic for the paper's notion alone.")
+    ] = None
+    max_leverage: Annotated[
+        float | None, _asks("--max-leverage", "L", "No attack may be barely seen. 1000 is a sound choice.")
+    ] = None
+    survive: Annotated[
+        list[str] | None, _asks("--survive", "KINDS", "device, line or device,line: hold through any such failure.")
+    ] = None
+    failures: Annotated[int | None, _asks("--failures", "K", "Up to so many of those at once (default 1).")] = None
+    contingencies: Annotated[
+        Path | None, _asks("--contingencies", "FILE", "Failures to hold through: name,kind,bus,to_bus,circuit.")
+    ] = None
+    islanding: Annotated[
+        str | None, _asks("--islanding", "RULE", "protect (default) or ignore the parts that an outage cuts off.")
+    ] = None
+    protect: Annotated[
+        list[str] | None, _asks("--protect", "BUSES", "BUS,BUS,... or a file: only these need protection.")
+    ] = None
+    budget: Annotated[float | None, _asks("--budget", "B", "Protect the most weight for at most this cost.")] = None
+    weights: Annotated[
+        Path | None, _asks("--weights", "FILE", "For --budget: bus,weight. A bus that is not listed weighs 1.")
+    ] = None
+    pmu_channels: Annotated[
+        int | None, _asks("--pmu-channels", "W", "A PMU reads its own bus and at most W neighbours.")
+    ] = None
+
+    def arguments(self) -> dict[str, Any]:
+        """Those that were given."""
+        given = {name: value for name, value in asdict(self).items() if value is not None and value != []}
+        return given | {"protect": self.protect[0]} if self.protect and len(self.protect) == 1 else given
+
+    @property
+    def files(self) -> list[Path | str | None]:
+        return [self.contingencies, self.weights, *(self.protect or ())]
+
+
+@dataclass(frozen=True)
+class Offer:
+    """The devices on offer, and what is known for free."""
+
+    costs: Annotated[
+        Path | None, _problem("--costs", "FILE", "A CSV or xlsx table: kind,bus,to_bus,cost. See `mpsgen costs`.")
+    ] = None
+    price: Annotated[
+        list[str] | None, _problem("--price", "KIND=COST", "Every pmu, flow or injection at one cost. May be repeated.")
+    ] = None
+    preset: Annotated[
+        str | None, _problem("--preset", "NAME", "Ready-made costs: unit (default), pmu, paper-full, paper-no-flow.")
+    ] = None
+    seed: Annotated[int | None, _problem("--seed", "N", "Draws the paper presets' costs (default 0).")] = None
+    zero_injection: Annotated[
+        str | None,
+        _problem(
+            "--zero-injection",
+            "BUSES",
+            "auto, none or BUS,BUS,...: injections known to be zero. Tables and plans get only those they mark.",
+        ),
+    ] = None
+    reference_bus: Annotated[
+        list[str] | None, _problem("--reference-bus", "BUS", "A bus whose angle is known; at most one in an island.")
+    ] = None
+    network_format: Annotated[
+        str | None, _problem("--network-format", "NAME", "Overrides detection, as in psse or edge-list.")
+    ] = None
+
+    @property
+    def has_prices(self) -> bool:
+        return bool(self.costs or self.price or self.preset or self.seed is not None)
+
+    def read(self, network: str) -> "Grid":
+        from mpsgen.readers import read_network
+
+        return read_network(network, self.network_format)
+
+    def problem(self, network: "str | Grid", requirement: Requirement | None = None) -> "Problem":
+        from mpsgen.workflows.problems import make_problem
+
+        return make_problem(
+            self.read(network) if isinstance(network, str) else network,
+            costs=self.costs,
+            price=self._prices(),
+            preset=self.preset,
+            seed=self.seed,
+            zero_injection=self.zero_injection,
+            reference_buses=self.reference_bus or (),
+            **(requirement.arguments() if requirement else {}),
+        )
+
+    def _prices(self) -> dict[str, float] | None:
+        prices: dict[str, float] = {}
+        for pair in self.price or ():
+            kind, _, text = (part.strip().lower() for part in pair.partition("="))
+            try:
+                cost = float(text)
+            except ValueError:
+                raise InputError(f"--price takes KIND=COST, as in pmu=40000, not {pair!r}") from None
+            if prices.setdefault(kind, cost) != cost:
+                raise InputError(f"--price gives {kind} two costs")
+        return prices or None
+
+
+@dataclass(frozen=True)
+class Effort:
+    """What every solver is told."""
+
+    time_limit: TimeLimit = None
+    gap: Gap = None
+    threads: Threads = None
+    solver_seed: Annotated[
+        int, option(SOLVER, "--solver-seed", metavar="N", help="The solver's random seed (default 0).")
+    ] = 0
+    solver_option: Annotated[
+        list[str] | None,
+        option(SOLVER, "--solver-option", metavar="KEY=VALUE", help="One of the solver's own options."),
+    ] = None
+
+    def settings(self) -> "Settings":
+        from mpsgen.solvers import Settings
+
+        pairs = self.solver_option or ()
+        if malformed := [pair for pair in pairs if "=" not in pair]:
+            raise InputError(f"--solver-option takes KEY=VALUE, not {malformed[0]!r}")
+        options = {key.strip(): value.strip() for key, _, value in (pair.partition("=") for pair in pairs)}
+        return Settings(self.time_limit, self.gap or 0.0, self.threads, self.solver_seed, options)
+
+
+def ungrouped(command: Callable[..., int]) -> Callable[..., int]:
+    """The command as Typer has to see it: with the options of each group in that group's place."""
+    parameters = inspect.signature(command).parameters
+    groups: dict[str, Any] = {name: one.annotation for name, one in parameters.items() if is_dataclass(one.annotation)}
+    flat = [
+        parameter.replace(kind=inspect.Parameter.KEYWORD_ONLY)
+        for name, one in parameters.items()
+        for parameter in (inspect.signature(groups[name]).parameters.values() if name in groups else [one])
+    ]
+
+    @wraps(command)
+    def run(**arguments: Any) -> int:
+        for name, group in groups.items():
+            arguments[name] = group(**{field.name: arguments.pop(field.name) for field in fields(group)})
+        return command(**arguments)
+
+    run.__signature__ = inspect.Signature(flat)  # type: ignore[attr-defined]
+    run.__annotations__ = {parameter.name: parameter.annotation for parameter in flat}
+    return run
 
 
 def split(values: list[str] | None) -> list[str]:

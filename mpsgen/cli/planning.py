@@ -2,6 +2,7 @@
 
 import time
 from collections.abc import Callable
+from dataclasses import replace
 from pathlib import Path
 from typing import TYPE_CHECKING, Annotated
 
@@ -12,7 +13,6 @@ from mpsgen.cli import options as opt
 from mpsgen.cli.console import DONE, REFUTED, activity, conclude, number, say
 
 if TYPE_CHECKING:
-    from mpsgen.grid.problem import Problem
     from mpsgen.results.result import Result
     from mpsgen.solvers import Progress
 
@@ -24,21 +24,14 @@ _Solver = Annotated[
 def solve(
     context: typer.Context,
     network: opt.Network,
-    costs: opt.Costs = None,
-    preset: opt.Preset = None,
-    seed: opt.Seed = None,
-    zero_injection: opt.ZeroInjection = None,
-    reference_bus: opt.ReferenceBus = None,
-    network_format: opt.NetworkFormat = None,
-    formulation: opt.Formulation = "reduced",
+    *,
+    offer: opt.Offer,
+    requirement: opt.Requirement,
+    formulation: opt.Formulation = None,
     relax: opt.Relax = False,
     solver: _Solver = None,
     solver_command: opt.SolverCommand = None,
-    time_limit: opt.TimeLimit = None,
-    gap: opt.Gap = None,
-    threads: opt.Threads = None,
-    solver_seed: opt.SolverSeed = 0,
-    solver_option: opt.SolverOptions = None,
+    effort: opt.Effort,
     no_start: opt.NoStart = False,
     output: Annotated[
         Path | None,
@@ -47,22 +40,21 @@ def solve(
     figure: opt.Figure = None,
     as_json: opt.Json = False,
 ) -> int:
-    """Find the cheapest perfect protection, and verify it. Ctrl-C keeps the best plan so far."""
+    """Find the cheapest protection, and verify it. Ctrl-C keeps the best plan so far."""
     began = context.obj or time.monotonic()
     from mpsgen.cli.summary import conclude_result
     from mpsgen.storage.folder import SOLVE_FILES
-    from mpsgen.storage.instance import Instance
-    from mpsgen.workflows.solving import Solving, choose_solver, solve_instance
+    from mpsgen.workflows.running import Solving, choose_solver
+    from mpsgen.workflows.solving import solve_problem
 
     opt.need_suffix(figure, ".svg")
-    opt.keep_inputs([output / name for name in SOLVE_FILES] if output else [], network, costs)
-    settings = opt.settings(time_limit, gap, threads, solver_seed, solver_option)
-    chosen = choose_solver(solver, solver_command)
+    opt.keep_inputs([output / name for name in SOLVE_FILES] if output else [], network, offer.costs, *requirement.files)
+    settings, chosen = effort.settings(), choose_solver(solver, solver_command)
     with activity("building the model") as update:
-        problem = load_problem(network, network_format, costs, preset, seed, zero_injection, reference_bus)
-        instance = Instance.of(problem, formulation, relax)
+        problem = offer.problem(network, requirement)
         update(description="solving")
-        result = solve_instance(instance, Solving(chosen, settings, began, _follow(update), not no_start), output)
+        solving = Solving(chosen, settings, began, _follow(update), not no_start)
+        result = solve_problem(problem, formulation, relax, solving, output)
     save_figure(result, figure)
     return conclude_result(result, as_json, [output, figure])
 
@@ -71,19 +63,14 @@ def audit(
     context: typer.Context,
     network: opt.Network,
     plan: Annotated[Path, opt.argument("PLAN", "A CSV or xlsx table of what is protected: kind,bus,to_bus.")],
-    zero_injection: opt.ZeroInjection = None,
-    reference_bus: opt.ReferenceBus = None,
-    network_format: opt.NetworkFormat = None,
+    *,
     complete: Annotated[
-        bool, opt.option(opt.PROBLEM, "--complete", help="Also find the cheapest additions, from --costs or --preset.")
+        bool, opt.option(opt.PROBLEM, "--complete", help="Also find the cheapest additions, at the costs given.")
     ] = False,
-    costs: opt.Costs = None,
-    preset: opt.Preset = None,
-    seed: opt.Seed = None,
+    offer: opt.Offer,
+    requirement: opt.Requirement,
     solver: _Solver = None,
-    time_limit: opt.TimeLimit = None,
-    gap: opt.Gap = None,
-    threads: opt.Threads = None,
+    effort: opt.Effort,
     output: Annotated[
         Path | None,
         opt.option(
@@ -93,27 +80,27 @@ def audit(
     figure: opt.Figure = None,
     as_json: opt.Json = False,
 ) -> int:
-    """Is this list of devices perfect protection? Shows an attack if not, and the critical devices if so."""
+    """Is this list of devices enough? Shows an attack if not, and the critical devices if so."""
     began = context.obj or time.monotonic()
     from mpsgen.cli.summary import conclude_result
-    from mpsgen.readers import read_network
     from mpsgen.storage.folder import AUDIT_FILES
-    from mpsgen.workflows.auditing import audit_plan
-    from mpsgen.workflows.solving import Solving, choose_solver
+    from mpsgen.workflows.auditing import audit_problem, audited_problem
+    from mpsgen.workflows.problems import requirement_of
+    from mpsgen.workflows.running import Solving, choose_solver
 
-    if not complete and (costs or preset or seed is not None):
+    if offer.has_prices and not complete:
         raise InputError(
-            "--costs, --preset and --seed price the additions of --complete; give that too, or leave them out"
+            "--costs, --price, --preset and --seed price the additions of --complete; give that too, or leave them out"
         )
     opt.need_suffix(figure, ".svg")
-    opt.keep_inputs([output / name for name in AUDIT_FILES] if output else [], network, plan, costs)
+    inputs = network, plan, offer.costs, *requirement.files
+    opt.keep_inputs([output / name for name in AUDIT_FILES] if output else [], *inputs)
     with activity("auditing") as update:
-        solving = Solving(
-            choose_solver(solver, None), opt.settings(time_limit, gap, threads, 0, None), began, _follow(update)
-        )
-        grid = read_network(network, network_format)
-        offer = load_problem(grid, None, costs, preset, seed, zero_injection, reference_bus) if complete else None
-        result = audit_plan(grid, plan, zero_injection or "none", reference_bus or (), offer, solving, output)
+        solving = Solving(choose_solver(solver, None), effort.settings(), began, _follow(update))
+        grid = offer.read(network)
+        asked, warnings = requirement_of(grid, requirement.arguments())
+        problem = audited_problem(grid, plan, offer.zero_injection, offer.reference_bus or (), asked, warnings)
+        result = audit_problem(problem, offer.problem(grid) if complete else None, solving, output)
     save_figure(result, figure)
     return conclude_result(result, as_json, [output, figure])
 
@@ -121,25 +108,20 @@ def audit(
 def costs(
     network: opt.Network,
     output: Annotated[Path, opt.option(opt.OUTPUT, "-o", "--output", metavar="FILE", help="A .csv or .xlsx file.")],
-    costs: opt.Costs = None,
-    preset: opt.Preset = None,
-    seed: opt.Seed = None,
-    zero_injection: opt.ZeroInjection = None,
-    reference_bus: opt.ReferenceBus = None,
-    network_format: opt.NetworkFormat = None,
+    offer: opt.Offer,
     as_json: opt.Json = False,
 ) -> int:
     """Write a cost table to edit. Set a row's status to required or excluded, or delete the row."""
     from mpsgen.readers import write_devices
 
     opt.need_suffix(output, ".csv", ".xlsx")
-    opt.keep_inputs([output], network, costs)
-    problem = load_problem(network, network_format, costs, preset, seed, zero_injection, reference_bus)
+    opt.keep_inputs([output], network, offer.costs)
+    problem = offer.problem(network)
     devices = problem.devices + problem.excluded
     write_devices(output, problem.network, devices, status=True)
     warnings = [
         *problem.warnings,
-        *(["a cost table holds no reference bus; give it to solve too"] if reference_bus else []),
+        *(["a cost table holds no reference bus; give it to solve too"] if offer.reference_bus else []),
     ]
     answer = {"files": [str(output)], "network": problem.network.summary(), "rows": len(devices), "warnings": warnings}
     conclude(
@@ -156,13 +138,10 @@ def build(
     output: Annotated[
         Path, opt.option(opt.OUTPUT, "-o", "--output", metavar="FILE", help="A .mps or .lp file, optionally .gz.")
     ],
-    costs: opt.Costs = None,
-    preset: opt.Preset = None,
-    seed: opt.Seed = None,
-    zero_injection: opt.ZeroInjection = None,
-    reference_bus: opt.ReferenceBus = None,
-    network_format: opt.NetworkFormat = None,
-    formulation: opt.Formulation = "reduced",
+    *,
+    offer: opt.Offer,
+    requirement: opt.Requirement,
+    formulation: opt.Formulation = None,
     relax: opt.Relax = False,
     solver: Annotated[
         str | None,
@@ -174,30 +153,30 @@ def build(
     start_plan: Annotated[
         Path | None, opt.option(opt.SOLVER, "--start-plan", metavar="PLAN", help="Add a start file, from this plan.")
     ] = None,
-    time_limit: opt.TimeLimit = None,
-    gap: opt.Gap = None,
-    threads: opt.Threads = None,
-    solver_seed: opt.SolverSeed = 0,
-    solver_option: opt.SolverOptions = None,
+    effort: opt.Effort,
     as_json: opt.Json = False,
 ) -> int:
     """Write the model for any solver, with the manifest that `verify` needs."""
     from mpsgen.cli.summary import line, show_model, show_network
     from mpsgen.milp.files import model_format
-    from mpsgen.storage.instance import Instance
     from mpsgen.workflows.building import export
 
     model_format(output)
-    settings = opt.settings(time_limit, gap, threads, solver_seed, solver_option)
-    if solver is None and (start or start_plan or settings != opt.settings(None, None, None, 0, None)):
+    settings = effort.settings()
+    finds_rows = (
+        formulation == "attacks" or requirement.max_leverage or (formulation is None and requirement.arguments())
+    )
+    for_solver = replace(effort, time_limit=None) if finds_rows else effort
+    if solver is None and (start or start_plan or for_solver.settings() != opt.Effort().settings()):
         raise InputError("a start and solver settings are written for one solver: name it with --for")
     with activity("building the model"):
-        problem = load_problem(network, network_format, costs, preset, seed, zero_injection, reference_bus)
-        answer = export(Instance.of(problem, formulation, relax), output, solver, settings, start_plan or start)
+        problem = offer.problem(network, requirement)
+        answer = export(problem, formulation, relax, output, solver, settings, start_plan or start)
 
     def show() -> None:
         show_network(answer["network"])
         line("Costs", problem.origin)
+        line("Requirement", "; ".join(problem.requirement.phrases()))
         show_model(answer["model"])
         if answer["start_cost"] is not None:
             line("Start", f"cost {number(answer['start_cost'])}")
@@ -207,28 +186,6 @@ def build(
 
     conclude(as_json, lambda: answer, show, answer["warnings"])
     return DONE if answer["feasible"] else REFUTED
-
-
-def load_problem(
-    network: object,
-    network_format: str | None,
-    costs: Path | None,
-    preset: str | None,
-    seed: int | None,
-    zero_injection: str | None,
-    reference_bus: list[str] | None,
-) -> "Problem":
-    from mpsgen.readers import read_network
-    from mpsgen.workflows.problems import make_problem
-
-    return make_problem(
-        read_network(network, network_format),
-        costs=costs,
-        preset=preset,
-        seed=seed,
-        zero_injection=zero_injection,
-        reference_buses=reference_bus or (),
-    )
 
 
 def save_figure(result: "Result", path: Path | None) -> None:

@@ -7,10 +7,10 @@ from typing import Any
 from mpsgen.base.text import abridge, count
 from mpsgen.cli.console import DONE, REFUTED, SOLVER_FAILED, conclude, number, say
 from mpsgen.grid.devices import Device
-from mpsgen.results.explain import device_name
-from mpsgen.results.result import Attack, Result
+from mpsgen.results import wording
+from mpsgen.results.result import Attack, FailedContingency, Leverage, Result
 
-_MOST = 24
+_MOST, _MOST_CONTINGENCIES = 24, 10
 _KINDS = {"pmu": "PMUs", "flow": "Flow meters", "injection": "Injection meters", "zero_injection": "Zero injections"}
 
 
@@ -25,20 +25,22 @@ def conclude_result(result: Result, as_json: bool, saved: Sequence[object] = ())
 
 
 def exit_code(result: Result) -> int:
-    if result.protected:
+    if result.protected or result.found_plan:
         return DONE
-    return SOLVER_FAILED if result.status == "no_solution" and not _is_invalid(result) else REFUTED
+    has_nothing = result.status == "no_solution" and result.evidence.plan is None and not _is_invalid(result)
+    return SOLVER_FAILED if has_nothing else REFUTED
 
 
 def show_result(result: Result) -> None:
     problem = result.evidence.problem
-    say(_headline(result), fg="green" if result.protected and not result.singular_buses else "red", bold=True)
+    say(_headline(result), fg=_colour(result), bold=True)
     for error in result.errors:
         line("", f"{error[0].upper()}{error[1:]}.")
     say()
     show_network(problem.network.summary())
     if result.status is not None:
         line("Costs", problem.origin)
+    line("Requirement", "; ".join(problem.requirement.phrases()))
     if len(problem.reference):
         line("Reference buses", abridge(problem.network.labels(problem.reference), _MOST))
     if result.model:
@@ -51,19 +53,34 @@ def show_result(result: Result) -> None:
     if result.observable_islands:
         line("Exposed buses", abridge(result.unobservable_buses, _MOST))
         line("Their islands", abridge([f"{{{abridge(island, 8)}}}" for island in result.observable_islands]))
+    if result.failed_contingencies:
+        _show_contingencies(result.failed_contingencies)
     if result.attack:
         _show_attack(result.attack)
+    if result.leverage:
+        _show_leverage(result.leverage)
     if result.critical is not None and result.redundant is not None:
+        stricter = problem.requirement.has_contingencies or problem.requirement.max_leverage is not None
+        spare = "losing any one exposes no bus" if stricter else "any one of them can go, but perhaps no two"
         line("Critical", _names(result.critical, "losing any one breaks protection"))
-        line("Redundant", _names(result.redundant, "any one of them can go, but perhaps no two"))
+        line("Redundant", _names(result.redundant, spare))
     if completion := result.completion:
         if result.additions is None:
             line("To complete it", f"not possible: {'; '.join(completion.errors)}")
         elif result.additions:
-            line("To complete it", f"add {abridge([device_name(device) for device in result.additions], _MOST)}")
+            line("To complete it", f"add {abridge([device.name for device in result.additions], _MOST)}")
             line("at cost", f"{number(completion.cost)}: {_quality(completion)}")
         else:
-            line("To complete it", "nothing is needed")
+            line(
+                "To complete it", "nothing is needed" if completion.protected else "the budget buys nothing that helps"
+            )
+        if completion.found_plan and not completion.protected:
+            line("which leaves", f"protection PARTIAL: {_share(completion)}")
+        if wording.is_weak(completion) and completion.leverage:
+            line(
+                "which leaves",
+                f"it WEAK (leverage {wording.rough(completion.leverage.worst)}): see --max-leverage",
+            )
 
 
 def show_network(network: Mapping[str, Any]) -> None:
@@ -76,7 +93,11 @@ def show_network(network: Mapping[str, Any]) -> None:
 
 
 def show_model(model: Mapping[str, Any]) -> None:
-    name = model["formulation"] + (", relaxed" if model["relax"] else "")
+    name = (
+        model["formulation"]
+        + (", relaxed" if model["relax"] else "")
+        + (", CHANGED since it was built" if model.get("changed") else "")
+    )
     line("Model", f"{name}: {model['columns']:,} columns, {model['rows']:,} rows, {model['nonzeros']:,} nonzeros")
 
 
@@ -90,27 +111,48 @@ def _is_invalid(result: Result) -> bool:
     return result.solver is not None and result.solver.outcome == "invalid"
 
 
+def _colour(result: Result) -> str:
+    if result.protected and not wording.is_weak(result):
+        return "green"
+    return "yellow" if result.protected or result.found_plan else "red"
+
+
 def _headline(result: Result) -> str:
+    requirement = result.evidence.problem.requirement
+    cost = "" if result.cost is None else f" at cost {number(result.cost)}"
+    quality = "." if result.status is None else f": {_quality(result)}."
     if result.protected:
-        cost = "" if result.cost is None else f" at cost {number(result.cost)}"
-        verdict = (
-            "PROTECTED for almost all reactances, but NOT AT THIS NETWORK'S OWN,"
-            if result.singular_buses
-            else "PROTECTED"
+        scope = " at the chosen buses only," if requirement.protect is not None and result.observable_islands else ""
+        scope += " for almost all reactances" if requirement.reactances == "generic" else ""
+        headline = f"PROTECTED{scope}{cost}".rstrip(",") + quality
+    elif result.found_plan:
+        headline = f"PARTIAL PROTECTION{cost}: {_share(result)}. That is {_quality(result)}."
+    elif result.status == "infeasible":
+        goal = "meets the requirement" if requirement.phrases() else "gives perfect protection"
+        return f"INFEASIBLE: no choice of the available devices {goal}."
+    elif _is_invalid(result):
+        return "REJECTED: the solution does not pass verification."
+    else:
+        return "NO PLAN." if (fault := wording.shortfall(result)) is None else f"NOT PROTECTED: {fault}."
+    if wording.is_weak(result) and result.leverage:
+        headline += (
+            f" But WEAK: its leverage is {wording.rough(result.leverage.worst)}, so some attacks are barely seen."
         )
-        return f"{verdict}{cost}".rstrip(",") + ("." if result.status is None else f": {_quality(result)}.")
-    if result.status == "infeasible":
-        return "INFEASIBLE: no choice of the available devices gives perfect protection."
-    if result.status == "no_solution":
-        return "REJECTED: the solution does not pass verification." if _is_invalid(result) else "NO PLAN."
-    return f"NOT PROTECTED: {count(len(result.unobservable_buses), 'bus', 'buses')} can be attacked unseen."
+        headline += " Use --max-leverage 1000."
+    return headline
+
+
+def _share(result: Result) -> str:
+    problem = result.evidence.problem
+    exposed = f"{len(result.unobservable_buses):,} of {count(problem.network.size, 'bus', 'buses')} stay exposed"
+    return f"weight {number(result.protected_weight)} of {number(float(problem.weights.sum()))} is protected, and {exposed}"
 
 
 def _quality(result: Result) -> str:
     bound = "" if result.bound is None else f" (bound {number(result.bound)})"
     if result.status == "optimal":
-        return f"optimal, says the solver{bound}"
-    gap = "not proved optimal" if result.gap is None else f"within {100 * result.gap:.3g}% of optimal"
+        return f"optimal, says {wording.author(result)}{bound}"
+    gap = f"within {100 * result.gap:.3g}% of optimal" if result.gap else "not proved optimal"
     return f"feasible, {gap}{bound}"
 
 
@@ -118,7 +160,8 @@ def _show_devices(result: Result) -> None:
     free = set(result.zero_injections)
     sites: dict[str, list[str]] = {kind: [] for kind in _KINDS}
     for device in result.devices:
-        site = device_name(device).removeprefix("flow ") if device.kind == "flow" else device.bus
+        site = device.line if device.kind == "flow" else device.bus
+        site += "" if device.reads is None else f" (reads {'|'.join(device.reads) or 'no other'})"
         sites["zero_injection" if device.kind == "injection" and device.bus in free else device.kind].append(site)
     totals = result.by_kind()
     for kind, label in _KINDS.items():
@@ -130,16 +173,26 @@ def _show_devices(result: Result) -> None:
 
 def _show_attack(attack: Attack) -> None:
     shifts = [f"bus {bus} by {shift:+.4g}" for bus, shift in attack.angle_shifts.items()]
-    readings = [f"{device_name(meter)} by {change:+.4g}" for meter, change in attack.readings]
-    line("An attack", f"shift the angle (rad) of {abridge(shifts)}")
+    readings = [f"{meter.name} by {change:+.4g}" for meter, change in attack.readings]
+    during = "" if attack.contingency is None else f"during {attack.contingency}, "
+    line("An attack", f"{during}shift the angle (rad) of {abridge(shifts)}")
     line("hidden by", f"altering (per unit) {abridge(readings)}" if readings else "nothing: no meter would see it")
     if attack.assumption:
         line("where", attack.assumption)
 
 
+def _show_contingencies(failed: Sequence[FailedContingency]) -> None:
+    for index, one in enumerate(failed[:_MOST_CONTINGENCIES]):
+        line(" " if index else "Fails on", f"{one.name}, which exposes {abridge(one.exposed)}")
+    if len(failed) > _MOST_CONTINGENCIES:
+        line(" ", f"and {len(failed) - _MOST_CONTINGENCIES:,} more, which --json and the report list")
+
+
+def _show_leverage(leverage: Leverage) -> None:
+    line("Leverage", f"{wording.rough(leverage.worst)} at bus {leverage.bus}: {wording.worst_attack(leverage)}")
+    if leverage.weak_buses:
+        line("Weak buses", f"{len(leverage.weak_buses):,}: {abridge(leverage.weak_buses, _MOST)}")
+
+
 def _names(devices: Sequence[Device], remark: str) -> str:
-    return (
-        f"{len(devices):,} ({remark}): {abridge([device_name(device) for device in devices], _MOST)}"
-        if devices
-        else "none"
-    )
+    return f"{len(devices):,} ({remark}): {abridge([device.name for device in devices], _MOST)}" if devices else "none"

@@ -6,20 +6,17 @@ import numpy as np
 from scipy import sparse
 
 from mpsgen.base.arrays import Bools, Ints
-from mpsgen.formulations.encoding import unread_buses
-from mpsgen.grid.devices import PMU
-from mpsgen.grid.problem import Problem
+from mpsgen.grid.sensors import Sensors
 
 
-def cheapest_basis(problem: Problem, unread: Bools | None = None) -> Ints:
+def cheapest_basis(sensors: Sensors, unread: Bools | None = None) -> Ints:
     """Keep each meter that is independent of those kept: required ones first, then by cost, then by position.
 
     With `unread`, independence is judged given the angles of all other buses.
     """
-    devices = problem.devices
-    meters = np.flatnonzero(devices.kind != PMU)
-    meters = meters[np.lexsort((devices.cost[meters], ~devices.required[meters]))]
-    return np.sort(meters[independent_rows(devices[meters].supports(problem.network), devices.site[meters], unread)])
+    meters = np.flatnonzero(sensors.is_meter)
+    meters = meters[np.lexsort((sensors.cost[meters], ~sensors.required[meters]))]
+    return np.sort(meters[independent_rows(sensors.touches[meters], sensors.site[meters], unread)])
 
 
 def independent_rows(support: sparse.csr_array, sites: Ints, unread: Bools | None = None) -> Ints:
@@ -38,10 +35,10 @@ def independent_rows(support: sparse.csr_array, sites: Ints, unread: Bools | Non
     return rows[np.array([game.keep(buses[first:end], site) for (first, end), site in spans], dtype=bool)]
 
 
-def complete(problem: Problem, chosen: Bools) -> Bools:
+def complete(sensors: Sensors, chosen: Bools) -> Bools:
     """The chosen PMUs, the required devices, and the cheapest meters that protect all that can be with them."""
-    plan = (chosen & (problem.devices.kind == PMU)) | problem.devices.required
-    plan[cheapest_basis(problem, unread_buses(problem, plan))] = True
+    plan = (chosen & ~sensors.is_meter) | sensors.required
+    plan[cheapest_basis(sensors, sensors.unread(plan))] = True
     return plan
 
 

@@ -2,69 +2,71 @@
 
 import numpy as np
 
-from mpsgen.base.arrays import Bools, Floats, Ints, Names
-from mpsgen.base.errors import InputError
-from mpsgen.base.text import count
-from mpsgen.formulations.encoding import (
-    Encoding,
-    cover_rows,
-    device_columns,
-    entries,
-    is_reference,
-    matched_services,
-    unread_buses,
-)
-from mpsgen.formulations.names import Naming, join
-from mpsgen.grid.devices import FLOW, INJECTION, PMU
+from mpsgen.base.arrays import Bools, Floats, Ints, Names, entries
+from mpsgen.formulations.copies import Copy, Situation, complete_model
+from mpsgen.formulations.encoding import AttackRows, Encoding, Frame, assignment_rows, cover_rows, matched_services
+from mpsgen.formulations.names import join
+from mpsgen.grid.devices import INJECTION, PMU
 from mpsgen.grid.problem import Problem
-from mpsgen.milp.builder import Builder, Rows
+from mpsgen.grid.sensors import Sensors
+from mpsgen.milp.builder import Rows
 
-TAKES_FLOW_METERS = False
 LEGEND = (
     "x<bus>_injection, z<bus>_pmu: protect that device.",
     "w<bus>_for<bus>: the injection at the first bus serves the second.",
 )
 
+_MOST_SIZE = 40_000_000
 
-def formulate(problem: Problem, relax: bool) -> Encoding:
-    network, devices = problem.network, problem.devices
-    if flows := len(devices.where(FLOW)):
-        raise InputError(
-            f"the domination model is wrong with flow meters, and this problem has {count(flows, 'flow meter')}: "
-            "a flow and an injection can be the same measurement, yet it would count both. Use the reduced or mtz "
-            "formulation, or costs without flow meters, such as the pmu and paper-no-flow presets"
-        )
-    naming, builder = Naming(network), Builder()
-    injections, pmus = devices.where(INJECTION), devices.where(PMU)
-    meter, bus = entries(network.neighbourhoods)
 
-    chosen_column = device_columns(builder, devices, naming.devices(devices), relax)
-    x, z = chosen_column[injections], chosen_column[pmus]
-    w = builder.columns(join(b"w", naming.buses[meter], b"_for", naming.buses[bus]), integer=not relax)
-    model = builder.model(
-        cover_rows(problem, naming.buses, z, bus, w),
-        assignment_rows(naming.buses, meter, w, devices.site[injections], x),
-        some_pmu_rows(problem, naming.buses, z),
+def formulate(problem: Problem, relax: bool, rows: AttackRows | None) -> Encoding:
+    return complete_model(problem, relax, rows, _copy, _MOST_SIZE)
+
+
+def _copy(frame: Frame, situation: Situation, relax: bool) -> Copy:
+    left, nodes = situation.left, frame.naming.nodes
+    tagged = join(nodes, situation.tag)
+    stated = _linked_to_failure(frame.sensors, left) if situation.tag else np.ones(len(nodes), dtype=bool)
+    injections = left[left.where(INJECTION)[stated[left.site[left.kind == INJECTION]]]]
+    meter, node = entries(injections.touches)
+
+    w = frame.builder.columns(join(b"w", tagged[injections.site[meter]], b"_for", nodes[node]), integer=not relax)
+    families = [
+        cover_rows(frame, left, tagged, (node, w, 1)).only(stated),
+        assignment_rows(tagged[injections.site], meter, w, np.arange(len(injections)), frame.column[injections.index]),
+        some_pmu_rows(left, tagged, frame.column, stated),
+    ]
+    index, readings, is_reference = injections.index, left.readings, left.is_reference
+    reader = left.index[readings[0]][stated[readings[1]]]
+    read = readings[1][stated[readings[1]]]
+
+    def fill(values: Floats, chosen: Bools) -> None:
+        usable = chosen[index[meter]] & ~is_reference[node] & ~np.isin(node, read[chosen[reader]])
+        values[w[matched_services(meter, node, usable)]] = 1
+
+    return Copy(families, fill)
+
+
+def _linked_to_failure(intact: Sensors, left: Sensors) -> Bools:
+    """Per node: injection meters link it to a sensor that the failure changes. For the rest the intact copy holds."""
+    from scipy.sparse.csgraph import connected_components
+
+    reach = np.zeros(len(intact), dtype=np.int64)
+    reach[left.index] = np.diff(left.touches.indptr)
+    changed = reach != np.diff(intact.touches.indptr)
+    parallel_lost = np.bincount(intact.network.ends.ravel(), minlength=intact.network.size) != np.bincount(
+        left.network.ends.ravel(), minlength=intact.network.size
     )
-
-    def fill(chosen: Bools) -> Floats:
-        values = model.lower.copy()
-        values[chosen_column] = chosen
-        usable = np.isin(meter, devices.site[injections[chosen[injections]]]) & unread_buses(problem, chosen)[bus]
-        values[w[matched_services(meter, bus, usable)]] = 1
-        return values
-
-    return Encoding(model, chosen_column, np.arange(len(devices)), fill)
+    losing = (changed @ intact.touches != changed[left.index] @ left.touches) | parallel_lost
+    injections = intact.touches[intact.kind == INJECTION]
+    group = connected_components(injections.T @ injections, directed=False)[1]
+    return np.isin(group, group[losing])
 
 
-def assignment_rows(buses: Names, meter: Ints, w: Ints, metered: Ints, x: Ints) -> Rows:
-    """An injection is assigned once at most, and only if protected: sum of its w <= x. The MTZ model has this too."""
-    return Rows(join(b"a", buses, b"_assign"), [(meter, w, 1), (metered, x, -1)], "<=", 0)
-
-
-def some_pmu_rows(problem: Problem, buses: Names, z: Ints) -> Rows:
+def some_pmu_rows(left: Sensors, names: Names, column: Ints, stated: Bools) -> Rows:
     """Each island has a PMU or a reference bus: sum of z in the island >= 1. A row is named for its first bus."""
-    island = problem.network.island_of_bus
+    island, pmus = left.network.island_of_bus, left.where(PMU)
     first = np.unique(island, return_index=True)[1]
-    terms = [(island[problem.devices.site[problem.devices.where(PMU)]], z, 1)]
-    return Rows(join(b"p", buses[first], b"_some_pmu"), terms, ">=", 1 - np.bincount(island, is_reference(problem)))
+    terms = [(island[left.site[pmus]], column[left.index[pmus]], 1)]
+    least = np.bincount(island, left.is_reference) == 0
+    return Rows(join(b"p", names[first], b"_some_pmu"), terms, ">=", least).only(np.bincount(island, stated) > 0)

@@ -6,77 +6,122 @@ from dataclasses import dataclass
 import numpy as np
 from scipy import sparse
 
-from mpsgen.base.arrays import Bools, Floats, Ints, Names
+from mpsgen.base.arrays import Bools, Floats, Ints, Names, entries
 from mpsgen.base.matching import match_rows
-from mpsgen.formulations.names import join
-from mpsgen.grid.devices import PMU, Devices
+from mpsgen.formulations.names import Naming, join
 from mpsgen.grid.problem import Problem
+from mpsgen.grid.sensors import CHANNEL, Sensors
 from mpsgen.milp.builder import Builder, Rows, Term
 from mpsgen.milp.model import Model
-
-_LETTERS = np.array([b"x", b"y", b"z"])
 
 
 @dataclass(frozen=True, eq=False)
 class Encoding:
-    """A model, and the way between its columns and a plan. A plan here is a mask over the problem's devices."""
+    """A model, and the way from a plan to its columns. A plan here is a *choice*: a mask over the problem's sensors.
+
+    Under a budget a choice may go on with a mask over the nodes, which marks those that it leaves exposed.
+    """
 
     model: Model
-    deciding: Ints
-    """The columns that say whether a device is chosen."""
-    decided: Ints
-    """For each of those, the device."""
     fill: Callable[[Bools], Floats]
-    """Values for all columns, from a protecting plan. They cost no more than it does."""
-
-    def levels(self, values: Floats, devices: int) -> Floats:
-        """Per device: 1 if chosen, 0 if not, and perhaps between in a relaxed model."""
-        return np.bincount(self.decided, values[self.deciding], devices).astype(np.float64)
+    """Values for all columns, from a choice that meets the requirement. They cost no more than it does."""
 
 
-def device_columns(builder: Builder, devices: Devices, names: Names, relax: bool) -> Ints:
-    """The paper's x, y and z. A device that does not exist has no column, and a required one is fixed at 1."""
-    return builder.columns(
-        join(_LETTERS[devices.kind], names),
-        cost=devices.cost,
-        lower=devices.required,
-        integer=(devices.kind == PMU) | (not relax),
-    )
+@dataclass(frozen=True, eq=False)
+class AttackRows:
+    """`matrix @ choice >= least`, which every choice that meets the requirement satisfies."""
+
+    matrix: sparse.csr_array
+    least: Floats
+    witness: Bools | None = None
+    """A choice that the model must have the columns for."""
+
+    @classmethod
+    def none(cls, width: int) -> "AttackRows":
+        return cls(sparse.csr_array((0, width)), np.zeros(0))
+
+    def __len__(self) -> int:
+        return len(self.least)
 
 
-def is_reference(problem: Problem) -> Floats:
-    """Per bus: 1 if its angle is known."""
-    return np.bincount(problem.reference, minlength=problem.network.size).astype(np.float64)
+class Frame:
+    """A model under construction, with a column for each offered sensor: the paper's x, y and z.
+
+    A device that does not exist has no column, and a required one is fixed at 1. Attack rows take zero injections
+    for granted, so a model with such rows fixes those too.
+    """
+
+    def __init__(self, problem: Problem, relax: bool, offered: Bools | None = None, *, fix_zeros: bool = False) -> None:
+        self.problem, self.sensors, self.builder = problem, problem.sensors, Builder()
+        self.naming = Naming.of(problem.wiring)
+        self.offered = np.arange(len(self.sensors)) if offered is None else np.flatnonzero(offered)
+        sensors = self.sensors[self.offered]
+        self.column = np.full(len(self.sensors), -1)
+        """Per sensor."""
+        self.column[self.offered] = self.builder.columns(
+            self.naming.columns(self.offered),
+            cost=sensors.cost,
+            lower=sensors.required | (sensors.zero & fix_zeros),
+            integer=~sensors.is_meter | (not relax),
+        )
+        if sunk := problem.wiring.sunk_cost:
+            self.builder.columns(np.array([b"n0_required"]), cost=sunk, lower=1.0, integer=not relax)
+
+    def model(self, *families: Rows) -> Model:
+        limits = [channel_rows(self), channel_limit_rows(self)] if CHANNEL in self.sensors.kind else []
+        return self.builder.model(*families, *limits)
+
+    def values(self, model: Model, chosen: Bools) -> Floats:
+        """With the sensors' columns set, and all others at their lower bound."""
+        values = model.lower.copy()
+        columns = self.column[self.offered]
+        values[columns] = np.maximum(values[columns], chosen[self.offered])
+        return values
+
+    def reading_term(self, left: Sensors, coefficient: float) -> Term:
+        """In the row of each node, the sensors that read its angle."""
+        sensor, node = left.readings
+        return node, self.column[left.index[sensor]], coefficient
 
 
-def entries(matrix: sparse.csr_array) -> tuple[Ints, Ints]:
-    """The row and the column of each entry."""
-    return np.repeat(np.arange(matrix.shape[0]), np.diff(matrix.indptr)), matrix.indices.astype(np.int64)
+def cover_rows(frame: Frame, left: Sensors, names: Names, *services: Term) -> Rows:
+    """Each node is read by a PMU or served by a meter: sum of z that read v + sum of services to v >= 1."""
+    return Rows(join(b"c", names, b"_cover"), [frame.reading_term(left, 1), *services], ">=", 1 - left.is_reference)
 
 
-def pmu_term(problem: Problem, pmus: Ints, z: Ints, coefficient: float) -> Term:
-    """In the row of each bus, the PMUs at it or next to it."""
-    pmu, bus = entries(problem.network.neighbourhoods[problem.devices.site[pmus]])
-    return bus, z[pmu], coefficient
+def assignment_rows(names: Names, meter: Ints, w: Ints, metered: Ints, x: Ints) -> Rows:
+    """A meter is assigned once at most, and only if protected: sum of its w <= x."""
+    return Rows(join(b"a", names, b"_assign"), [(meter, w, 1), (metered, x, -1)], "<=", 0)
 
 
-def cover_rows(problem: Problem, buses: Names, z: Ints, served: Ints, service: Ints) -> Rows:
-    """Each bus is read by a PMU or served by a meter: sum of z at or next to v + sum of services to v >= 1."""
-    terms = [pmu_term(problem, problem.devices.where(PMU), z, 1), (served, service, 1)]
-    return Rows(join(b"c", buses, b"_cover"), terms, ">=", 1 - is_reference(problem))
+def channel_rows(frame: Frame) -> Rows:
+    """A channel needs its PMU: c[k, v] <= z[k]."""
+    channels = frame.sensors.where(CHANNEL)
+    row = np.arange(len(channels))
+    terms = [(row, frame.column[channels], 1), (row, frame.column[frame.sensors.pmu_of_channel], -1)]
+    return Rows(join(b"n", frame.naming.sensors[channels], b"_channel"), terms, "<=", 0)
 
 
-def unread_buses(problem: Problem, chosen: Bools) -> Bools:
-    """Per bus: neither a reference nor read by a chosen PMU."""
-    placed = np.bincount(problem.devices.site[chosen & (problem.devices.kind == PMU)], minlength=problem.network.size)
-    return problem.network.neighbourhoods @ placed + is_reference(problem) == 0
+def channel_limit_rows(frame: Frame) -> Rows:
+    """A PMU has W channels: sum over v of c[k, v] <= W z[k]."""
+    pmus, row = np.unique(frame.sensors.pmu_of_channel, return_inverse=True)
+    limit = frame.problem.requirement.pmu_channels or 0
+    terms = [(row, frame.column[frame.sensors.where(CHANNEL)], 1), (np.arange(len(pmus)), frame.column[pmus], -limit)]
+    return Rows(join(b"m", frame.naming.sensors[pmus], b"_limit"), terms, "<=", 0)
 
 
-def matched_services(meter: Ints, bus: Ints, usable: Bools) -> Ints:
-    """Among the usable (meter, bus) pairs, a largest set in which no meter and no bus occurs twice."""
+def attack_rows(rows: AttackRows | None, column: Ints) -> Rows:
+    """Some device sees each attack: sum of x over those that see it >= 1, or more where devices may be lost."""
+    rows = rows or AttackRows.none(len(column))
+    row, variable = entries(rows.matrix)
+    names = join(b"k", np.arange(1, len(rows) + 1).astype(np.bytes_), b"_attack")
+    return Rows(names, [(row, column[variable], rows.matrix.data)], ">=", rows.least)
 
+
+def matched_services(meter: Ints, node: Ints, usable: Bools) -> Ints:
+    """Among the usable (meter, node) pairs, a largest set in which no meter and no node occurs twice."""
     pairs = np.flatnonzero(usable)
     if len(pairs) == 0:
         return pairs
-    graph = sparse.csr_array((np.ones(len(pairs)), (meter[pairs], bus[pairs])))
-    return pairs[match_rows(graph)[meter[pairs]] == bus[pairs]]
+    graph = sparse.csr_array((np.ones(len(pairs)), (meter[pairs], node[pairs])))
+    return pairs[match_rows(graph)[meter[pairs]] == node[pairs]]

@@ -1,20 +1,24 @@
 """Names for rows and columns that every reader accepts, whatever the bus labels are.
 
-A name is one letter, the buses concerned, and a word: `z4_pmu`, `y4_5_flow`, `c4_cover`.
+A name is one letter, the buses concerned, and a word: `z4_pmu`, `y4_5_flow`, `c4_cover`. Solutions are read by the
+names of their device columns, so those are part of the stored format.
 """
 
 import re
 from functools import reduce
+from typing import ClassVar
+from weakref import WeakKeyDictionary
 
 import numpy as np
 
-from mpsgen.base.arrays import Ints, Names
+from mpsgen.base.arrays import Floats, Ints, Names
 from mpsgen.grid.devices import FLOW, Devices
-from mpsgen.grid.network import Network
+from mpsgen.grid.sensors import CHANNEL, Wiring
 
 _NUMBER = re.compile(r"[0-9]{1,12}")
 _NOT_PLAIN = re.compile(r"[^a-z0-9]")
 _KINDS = np.array([b"_injection", b"_flow", b"_pmu"])
+_LETTERS = np.array([b"x", b"y", b"z", b"c"])
 
 
 def join(*parts: bytes | Names) -> Names:
@@ -23,19 +27,52 @@ def join(*parts: bytes | Names) -> Names:
 
 
 class Naming:
-    def __init__(self, network: Network) -> None:
-        self._network = network
-        tokens = [
-            label if _NUMBER.fullmatch(label) else _token(place, label) for place, label in enumerate(network.buses)
-        ]
-        self.nodes = np.array([*tokens, "0root"], dtype=np.bytes_)
-        self.buses = join(self.nodes[:-1])
+    """A node is named for its first bus, and a sensor for its first device."""
 
-    def pairs(self, ends: Ints) -> Names:
-        return join(self.nodes[ends[:, 0]], b"_", self.nodes[ends[:, 1]])
+    _made: ClassVar[WeakKeyDictionary[Wiring, "Naming"]] = WeakKeyDictionary()
 
-    def devices(self, devices: Devices) -> Names:
-        """Without the first letter. A flow meter on a further parallel circuit gets a count: `4_5_flow2`."""
+    @classmethod
+    def of(cls, wiring: Wiring) -> "Naming":
+        if wiring not in cls._made:
+            cls._made[wiring] = cls(wiring)
+        return cls._made[wiring]
+
+    def __init__(self, wiring: Wiring) -> None:
+        self._network, sensors = wiring.nodes.network, wiring.sensors
+        labels = enumerate(self._network.buses)
+        self._buses = np.array([label if _NUMBER.fullmatch(label) else _token(at, label) for at, label in labels], "S")
+        self._kind = sensors.kind
+        self.nodes = join(self._buses[wiring.nodes.first_bus])
+        self.sensors = self._devices(wiring.devices)[sensors.unit]
+        """Without the first letter."""
+        if (is_channel := sensors.kind == CHANNEL).any():
+            read = self.nodes[sensors.touches.indices[sensors.touches.indptr[:-1]]]
+            self.sensors = join(self.sensors, np.where(is_channel, join(b"_reads", read), b""))
+
+    def columns(self, sensors: Ints) -> Names:
+        return join(_LETTERS[self._kind[sensors]], self.sensors[sensors])
+
+    def exposures(self) -> Names:
+        return join(b"u", self.nodes, b"_exposed")
+
+    def sensors_of(self, columns: Names) -> Ints:
+        """Per column of any model: its place in a choice, or -1. `h<meter>_for<bus>` protects that meter."""
+        names = [*self.columns(np.arange(len(self._kind))).tolist(), *self.exposures().tolist()]
+        known = {name: place for place, name in enumerate(names)}
+        known |= {b"h" + name[1:]: sensor for name, sensor in known.items() if name[:1] in b"xy"}
+        stems = (name.rpartition(b"_for")[0] if name[:1] == b"h" else name for name in columns.tolist())
+        return np.array([known.get(stem, -1) for stem in stems], dtype=np.int64)
+
+    def levels(self, columns: Names, values: Floats) -> Floats:
+        """Per sensor and then per node: 1 if chosen, 0 if not, and perhaps between in a relaxed model."""
+        used = np.flatnonzero(values)
+        sensor = self.sensors_of(columns[used])
+        return np.minimum(
+            1.0, np.bincount(sensor[sensor >= 0], values[used[sensor >= 0]], len(self._kind) + len(self.nodes))
+        )
+
+    def _devices(self, devices: Devices) -> Names:
+        """A flow meter on a further parallel circuit gets a count: `4_5_flow2`."""
         network, flows = self._network, devices.where(FLOW)
         edge = network.edge_of_branch[devices.site[flows]]
         order = np.argsort(edge, kind="stable")
@@ -44,8 +81,8 @@ class Naming:
         counts = np.array(["", *map(str, range(2, repeat.max(initial=0) + 2))], dtype=np.bytes_)
         one, other = devices.site.copy(), np.zeros(len(devices), dtype=np.int64)
         one[flows], other[flows] = network.edges[edge].T
-        second = np.where(devices.kind == FLOW, join(b"_", self.buses[other]), b"")
-        return join(self.buses[one], second, _KINDS[devices.kind], counts[repeat])
+        second = np.where(devices.kind == FLOW, join(b"_", self._buses[other]), b"")
+        return join(self._buses[one], second, _KINDS[devices.kind], counts[repeat])
 
 
 def _token(place: int, label: str) -> str:

@@ -1,24 +1,27 @@
 """Meters and PMUs: one at a time for users, and in columns for the pipeline."""
 
-from dataclasses import dataclass, fields
+from dataclasses import dataclass, field, fields
 from decimal import Decimal
 from math import isnan
 from typing import Literal
 
 import numpy as np
-from numpy.typing import ArrayLike
-from scipy import sparse
+from numpy.typing import ArrayLike, NDArray
 
 from mpsgen.base.arrays import Bools, Floats, Ints
 from mpsgen.grid.network import Network
 
 Kind = Literal["injection", "flow", "pmu"]
 Status = Literal["candidate", "required", "excluded"]
+Role = Literal["new", "existing", "zero_injection", "assumed_zero"]
 
 KINDS: tuple[Kind, ...] = ("injection", "flow", "pmu")
 INJECTION, FLOW, PMU = range(3)
 STATUSES: tuple[Status, ...] = ("candidate", "required", "excluded")
 CANDIDATE, REQUIRED, EXCLUDED = range(3)
+ROLES: tuple[Role | None, ...] = (None, "new", "existing", "zero_injection", "assumed_zero")
+UNSTATED, NEW, EXISTING, ZERO_INJECTION, ASSUMED_ZERO = range(5)
+"""A `zero_injection` comes from the network's data. An `assumed_zero` was named by the user or drawn by a preset."""
 
 
 @dataclass(frozen=True)
@@ -31,6 +34,23 @@ class Device:
     cost: float | None = None
     circuit: str | None = None
     status: Status = "candidate"
+    role: Role | None = field(default=None, compare=False)
+    reads: tuple[str, ...] | None = None
+    """The neighbours that a PMU reads, if not all."""
+
+    @property
+    def line(self) -> str:
+        circuit = "" if self.circuit in (None, "1") else f" circuit {self.circuit}"
+        return f"{self.bus}-{self.to_bus}{circuit}"
+
+    @property
+    def name(self) -> str:
+        return f"flow {self.line}" if self.kind == "flow" else f"{self.kind.replace('pmu', 'PMU')} at {self.bus}"
+
+    def place(self) -> dict[str, object]:
+        """What identifies it, as JSON."""
+        circuit = {"circuit": self.circuit} if self.kind == "flow" else {}
+        return {"kind": self.kind, "bus": self.bus, "to_bus": self.to_bus, **circuit}
 
 
 @dataclass(frozen=True, eq=False)
@@ -43,23 +63,42 @@ class Devices:
     cost: Floats
     """NaN where a plan gives none."""
     status: Ints
+    role: Ints
+    reads: NDArray[np.object_]
+    """For a PMU that does not simply read all its neighbours: a tuple of buses. Otherwise None."""
 
     @classmethod
-    def of(cls, kind: ArrayLike, site: ArrayLike, cost: ArrayLike = np.nan, status: ArrayLike = CANDIDATE) -> "Devices":
-        """Devices at the given sites; a single kind, cost or status stands for all of them."""
+    def of(
+        cls,
+        kind: ArrayLike,
+        site: ArrayLike,
+        cost: ArrayLike = np.nan,
+        status: ArrayLike = CANDIDATE,
+        role: ArrayLike = UNSTATED,
+    ) -> "Devices":
+        """Devices at the given sites; a single kind, cost, status or role stands for all of them."""
         sites = np.asarray(site, dtype=np.int64)
         return cls(
             np.full(sites.shape, kind, dtype=np.int64),
             sites,
             np.full(sites.shape, cost, dtype=np.float64),
             np.full(sites.shape, status, dtype=np.int64),
+            np.full(sites.shape, role, dtype=np.int64),
+            np.full(sites.shape, None, dtype=object),
         )
+
+    @staticmethod
+    def one(network: Network, kind: int, site: int) -> Device:
+        if kind != FLOW:
+            return Device(KINDS[kind], network.buses[site])
+        one, other = network.labels(network.ends[site])
+        return Device("flow", one, other, circuit=network.circuits[site])
 
     def __len__(self) -> int:
         return len(self.site)
 
     def __getitem__(self, which: Ints | Bools) -> "Devices":
-        return Devices(self.kind[which], self.site[which], self.cost[which], self.status[which])
+        return Devices(*(getattr(self, f.name)[which] for f in fields(self)))
 
     def __add__(self, other: "Devices") -> "Devices":
         return Devices(*(np.concatenate([getattr(self, f.name), getattr(other, f.name)]) for f in fields(self)))
@@ -73,12 +112,17 @@ class Devices:
     def required(self) -> Bools:
         return self.status == REQUIRED
 
+    @property
+    def is_zero(self) -> Bools:
+        """Per device: it is no meter, but an injection that is taken to be zero."""
+        return self.role >= ZERO_INJECTION
+
+    @property
+    def states_reads(self) -> Bools:
+        return np.array([reads is not None for reads in self.reads], dtype=bool)
+
     def where(self, kind: int) -> Ints:
         return np.flatnonzero(self.kind == kind)
-
-    def supports(self, network: Network) -> sparse.csr_array:
-        """Per device, the buses that its readings depend on: its line's ends, or its bus and all neighbours."""
-        return network.supports[self.site + np.where(self.kind == FLOW, network.size, 0)]
 
     def total_cost(self) -> float | None:
         """The sum in decimal, so that 0.1 and 0.2 make 0.3; None if a cost is unknown."""
@@ -88,14 +132,20 @@ class Devices:
         return float(sum(Decimal(repr(v)) * n for v, n in zip(values.tolist(), counts.tolist(), strict=True)))
 
     def describe(self, network: Network) -> list[Device]:
-        labels, ends = network.buses, network.ends.ravel().tolist()
-        described = []
-        for kind, site, cost, status in zip(*(getattr(self, f.name).tolist() for f in fields(self)), strict=True):
-            known = None if isnan(cost) else cost
-            if kind == FLOW:
-                one, other = ends[2 * site : 2 * site + 2]
-                device = Device("flow", labels[one], labels[other], known, network.circuits[site], STATUSES[status])
-            else:
-                device = Device(KINDS[kind], labels[site], None, known, None, STATUSES[status])
-            described.append(device)
-        return described
+        labels, flows = network.buses, self.kind == FLOW
+        ends = np.column_stack([self.site, self.site])
+        ends[flows] = network.ends[self.site[flows]]
+        columns = (getattr(self, f.name).tolist() for f in fields(self))
+        return [
+            Device(
+                KINDS[kind],
+                labels[one],
+                labels[other] if kind == FLOW else None,
+                None if isnan(cost) else cost,
+                network.circuits[site] if kind == FLOW else None,
+                STATUSES[status],
+                ROLES[role],
+                reads and tuple(labels[bus] for bus in reads),
+            )
+            for (one, other), kind, site, cost, status, role, reads in zip(ends.tolist(), *columns, strict=True)
+        ]

@@ -1,12 +1,16 @@
 """A power network, reduced to what observability depends on."""
 
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from functools import cached_property
+from typing import TYPE_CHECKING
 
 import numpy as np
 from scipy import sparse
 
 from mpsgen.base.arrays import Bools, Floats, Ints
+
+if TYPE_CHECKING:
+    from mpsgen.grid.nodes import Nodes
 
 
 @dataclass(frozen=True, eq=False, repr=False)
@@ -78,11 +82,46 @@ class Network:
 
     @cached_property
     def neighbourhoods(self) -> sparse.csr_array:
-        """Row v marks bus v and its neighbours: what a PMU at v reads, and what the injection at v depends on."""
+        """Row v marks bus v and its neighbours."""
         own = np.arange(self.size)
         rows = np.concatenate([own, self.edges[:, 0], self.edges[:, 1]])
         columns = np.concatenate([own, self.edges[:, 1], self.edges[:, 0]])
         return sparse.csr_array((np.ones(len(rows)), (rows, columns)), shape=(self.size, self.size)).sorted_indices()
+
+    def around(self, bus: int) -> Ints:
+        """The bus and its neighbours."""
+        starts = self.neighbourhoods.indptr
+        return self.neighbourhoods.indices[starts[bus] : starts[bus + 1]].astype(np.int64)
+
+    @cached_property
+    def lines_at(self) -> list[list[tuple[int, int]]]:
+        """Per bus: each of its branches, with the bus at the other end."""
+        lines: list[list[tuple[int, int]]] = [[] for _ in self.buses]
+        for line, (one, other) in enumerate(self.ends.tolist()):
+            lines[one].append((line, other))
+            lines[other].append((line, one))
+        return lines
+
+    @cached_property
+    def susceptance(self) -> Floats:
+        """Per branch: NaN where unknown, infinite for a closed switch."""
+        with np.errstate(divide="ignore", over="ignore"):
+            return 1 / (self.reactance if self.taps is None else self.reactance * self.taps)
+
+    @cached_property
+    def nodes(self) -> "Nodes":
+        from mpsgen.grid.nodes import Nodes
+
+        return Nodes.of(self)
+
+    def with_branches(self, kept: Ints) -> "Network":
+        return replace(
+            self,
+            ends=self.ends[kept],
+            circuits=tuple(self.circuits[branch] for branch in kept.tolist()),
+            reactance=self.reactance[kept],
+            taps=None if self.taps is None else self.taps[kept],
+        )
 
     @cached_property
     def incidence(self) -> sparse.csr_array:

@@ -1,5 +1,7 @@
 """Ready-made cost tables."""
 
+from collections.abc import Mapping
+
 import numpy as np
 
 from mpsgen.base.arrays import Bools
@@ -16,12 +18,24 @@ def preset_costs(network: Network, preset: str, seed: int) -> tuple[Devices, Boo
     if preset not in PRESETS:
         raise unknown_choice("preset", preset, PRESETS)
     if preset in RANDOM_PRESETS:
-        return _paper_costs(network, seed, flows=preset == "paper-full")
+        devices, drawn = _paper_costs(network, seed, flows=preset == "paper-full")
+        return _without_switch_meters(network, devices), drawn
+    kinds = (PMU, INJECTION, FLOW) if preset == "unit" else (PMU,)
+    return priced_devices(network, dict.fromkeys(kinds, 1.0)), network.zero_injection
+
+
+def priced_devices(network: Network, prices: Mapping[int, float]) -> Devices:
+    """Every device of these kinds, with one flow meter for each pair of buses."""
     buses = np.flatnonzero(~network.star_point)
-    devices = Devices.of(PMU, buses, 1.0)
-    if preset == "unit":
-        devices += Devices.of(INJECTION, buses, 1.0) + Devices.of(FLOW, network.first_branch, 1.0)
-    return devices, network.zero_injection
+    devices = Devices.of(PMU, [])
+    for kind, price in prices.items():
+        devices += Devices.of(kind, network.first_branch if kind == FLOW else buses, price)
+    return _without_switch_meters(network, devices)
+
+
+def _without_switch_meters(network: Network, devices: Devices) -> Devices:
+    within_nodes = np.flatnonzero(network.nodes.line_of_branch < 0)
+    return devices[(devices.kind != FLOW) | ~np.isin(devices.site, within_nodes)]
 
 
 def _paper_costs(network: Network, seed: int, *, flows: bool) -> tuple[Devices, Bools]:

@@ -1,13 +1,18 @@
 """A network, the devices that may be protected, and what is known for free."""
 
-from dataclasses import dataclass
+from dataclasses import dataclass, field
+from functools import cached_property
 
 import numpy as np
 
-from mpsgen.base.arrays import Bools, Ints
+from mpsgen.base.arrays import Bools, Floats, Ints
 from mpsgen.base.errors import InputError
-from mpsgen.grid.devices import EXCLUDED, INJECTION, Devices
+from mpsgen.base.numbers import common_step
+from mpsgen.grid.devices import ASSUMED_ZERO, EXCLUDED, INJECTION, PMU, ZERO_INJECTION, Devices
 from mpsgen.grid.network import Network
+from mpsgen.grid.nodes import Nodes
+from mpsgen.grid.requirement import Requirement
+from mpsgen.grid.sensors import Sensors, Wiring
 
 
 @dataclass(frozen=True, eq=False, repr=False)
@@ -25,35 +30,109 @@ class Problem:
     origin: str
     """Where the costs came from, in words."""
     warnings: tuple[str, ...] = ()
+    requirement: Requirement = field(default_factory=Requirement)
 
     def __repr__(self) -> str:
         return f"<Problem {self.network.name}: {len(self.devices)} devices, {self.origin}>"
 
-    def is_zero_injection(self, devices: Devices) -> Bools:
-        injections = devices.where(INJECTION)
-        marks = np.zeros(len(devices), dtype=bool)
-        marks[injections] = self.zero_injection[devices.site[injections]]
-        return marks
+    @property
+    def nodes(self) -> Nodes:
+        return self.network.nodes
+
+    @cached_property
+    def wiring(self) -> Wiring:
+        return Wiring.of(self.nodes, self.devices, self.reference, self.requirement.pmu_channels)
+
+    @property
+    def sensors(self) -> Sensors:
+        return self.wiring.sensors
+
+    @cached_property
+    def needed(self) -> Bools:
+        """Per node: the requirement fails if it is exposed."""
+        if self.requirement.protect is not None:
+            return self.nodes.holding(np.array(self.requirement.protect, dtype=np.int64))
+        return np.full(self.nodes.fused.size, self.requirement.budget is None)
+
+    @cached_property
+    def weights(self) -> Floats:
+        """Per bus: what protecting it is worth under a budget."""
+        return np.array(self.requirement.weights or np.ones(self.network.size), dtype=np.float64)
+
+    @cached_property
+    def cost_step(self) -> float:
+        """It divides the cost of every plan, or is 0."""
+        return common_step(self.devices.cost)
+
+    @cached_property
+    def weight_step(self) -> float:
+        """The least difference in weight that counts."""
+        return common_step(self.weights) or 1e-6 * float(self.weights.max()) or 1.0
+
+    @cached_property
+    def most_spent(self) -> float:
+        """No plan costs more."""
+        budget, everything = self.requirement.budget, self.devices.total_cost() or 0.0
+        return everything if budget is None else min(budget, everything)
+
+    @cached_property
+    def exposure_price(self) -> float:
+        """Under a budget, models minimise the cost plus this price on each unit of exposed weight.
+
+        One step of weight then outweighs any difference in cost, so the most weight comes first, and then least cost.
+        """
+        if self.requirement.budget is None:
+            return 0.0
+        step = self.cost_step or self.most_spent or 1.0
+        return step * (np.floor(self.most_spent / step + 1e-9) + 1) / self.weight_step
 
 
 def assemble(
-    network: Network, table: Devices, zero_injection: Bools, reference: Ints, origin: str, warnings: list[str]
+    network: Network,
+    table: Devices,
+    zero_injection: Bools,
+    reference: Ints,
+    origin: str,
+    warnings: list[str],
+    requirement: Requirement = Requirement(),  # noqa: B008 (it is frozen)
+    *,
+    assumed: bool = False,
 ) -> Problem:
-    """Add the zero injections to a cost table, and put it in the order that models use."""
+    """Add the zero injections to a cost table, and put it in the order that models use.
+
+    `assumed` says that those in `zero_injection` were named or drawn, and not taken from the network's data.
+    """
     reference = np.unique(reference)
     _check_references(network, reference)
-    injections = table.kind == INJECTION
-    barred, listed_free = np.zeros((2, network.size), dtype=bool)  # A table's free row at a zero injection is one.
-    barred[table.site[injections & (table.status == EXCLUDED)]] = True
-    listed_free[table.site[injections & (table.cost == 0)]] = True
-    free = (zero_injection | network.star_point | (listed_free & network.zero_injection)) & ~barred
+    requirement.check_against(network)
+    _check_channels(network, table, requirement.pmu_channels)
+
+    def at_buses(rows: Bools) -> Bools:
+        return np.bincount(table.site[rows & (table.kind == INJECTION)], minlength=network.size) > 0
+
+    listed_free = at_buses(table.cost == 0) & network.zero_injection  # A free meter at a zero injection is one.
+    free = (zero_injection | network.star_point | listed_free | at_buses(table.is_zero)) & ~at_buses(
+        table.status == EXCLUDED
+    )
+    by_word = (zero_injection & assumed) | at_buses(table.role == ASSUMED_ZERO) | ~network.zero_injection
+    role = np.where(by_word & ~network.star_point, ASSUMED_ZERO, ZERO_INJECTION)
 
     table += Devices.of(INJECTION, np.flatnonzero(free))
     table = table[np.unique(table.key, return_index=True)[1]]
-    injections_at = table.where(INJECTION)
-    table.cost[injections_at[free[table.site[injections_at]]]] = 0.0
+    zeros = table.where(INJECTION)[free[table.site[table.kind == INJECTION]]]
+    table.cost[zeros], table.role[zeros] = 0.0, role[table.site[zeros]]
     out = table.status == EXCLUDED
-    return Problem(network, table[~out], table[out], free, reference, origin, tuple(warnings))
+    return Problem(network, table[~out], table[out], free, reference, origin, tuple(warnings), requirement)
+
+
+def _check_channels(network: Network, table: Devices, channels: int | None) -> None:
+    if channels is None:
+        return
+    of_bus = network.nodes.of_bus
+    for pmu in np.flatnonzero(table.states_reads & (table.status != EXCLUDED)).tolist():
+        if (used := len(set(of_bus[list(table.reads[pmu])].tolist()))) > channels:
+            name = Devices.one(network, PMU, table.site[pmu]).name
+            raise InputError(f"the {name} reads {used} neighbours, and --pmu-channels allows {channels}")
 
 
 def _check_references(network: Network, reference: Ints) -> None:

@@ -8,11 +8,11 @@ import numpy as np
 from numpy.typing import ArrayLike
 from scipy import sparse
 
-from mpsgen.base.arrays import Ints, Names
+from mpsgen.base.arrays import Bools, Ints, Names
 from mpsgen.milp.model import Model
 
-Term = tuple[ArrayLike, ArrayLike, float]
-"""Rows (counted within the family), their columns, and one coefficient. A single row or column stands for all."""
+Term = tuple[ArrayLike, ArrayLike, ArrayLike]
+"""Rows (counted within the family), their columns and their coefficients. A single one stands for all."""
 
 
 @dataclass(frozen=True)
@@ -23,6 +23,14 @@ class Rows:
     terms: Sequence[Term]
     sense: Literal["<=", ">=", "="]
     rhs: ArrayLike
+
+    def only(self, kept: Bools) -> "Rows":
+        """The same family without the other rows."""
+        number, terms = np.cumsum(kept) - 1, []
+        for term in self.terms:
+            row, column, coefficient = np.broadcast_arrays(*term)
+            terms.append((number[row[kept[row]]], column[kept[row]], coefficient[kept[row]]))
+        return Rows(self.names[kept], terms, self.sense, np.broadcast_to(self.rhs, kept.shape)[kept])
 
 
 class Builder:
@@ -47,7 +55,9 @@ class Builder:
         height = 0
         for family in families:
             for row, column, coefficient in family.terms:
-                entries.append(np.broadcast_arrays(np.add(row, height), column, float(coefficient)))
+                entries.append(
+                    np.broadcast_arrays(np.add(row, height), column, np.asarray(coefficient, dtype=np.float64))
+                )
             size = len(family.names)
             lower.append(np.full(size, -np.inf if family.sense == "<=" else family.rhs, dtype=np.float64))
             upper.append(np.full(size, np.inf if family.sense == ">=" else family.rhs, dtype=np.float64))

@@ -4,6 +4,7 @@ import os
 from collections.abc import Iterable
 from math import inf, isfinite, isnan
 from pathlib import Path
+from typing import NamedTuple
 
 import numpy as np
 
@@ -11,7 +12,22 @@ from mpsgen.base.errors import InputError
 from mpsgen.base.files import StrPath
 from mpsgen.base.limits import MAX_COST
 from mpsgen.base.text import abridge
-from mpsgen.grid.devices import CANDIDATE, EXCLUDED, FLOW, INJECTION, KINDS, PMU, REQUIRED, STATUSES, Device, Devices
+from mpsgen.grid.devices import (
+    ASSUMED_ZERO,
+    CANDIDATE,
+    EXCLUDED,
+    FLOW,
+    INJECTION,
+    KINDS,
+    PMU,
+    REQUIRED,
+    ROLES,
+    STATUSES,
+    UNSTATED,
+    ZERO_INJECTION,
+    Device,
+    Devices,
+)
 from mpsgen.grid.network import Network
 from mpsgen.readers.faults import Faults, quote
 from mpsgen.readers.labels import NotFound, OutOfService
@@ -21,6 +37,7 @@ from mpsgen.readers.tables.layout import CIRCUIT, FROM_BUS, TO_BUS, Layout
 from mpsgen.readers.tables.numbers import Exact, is_missing, parse_numbers
 from mpsgen.readers.tables.table import Table, read_table
 from mpsgen.readers.tables.words import word
+from mpsgen.readers.tables.writing import NO_READS
 
 _COLUMNS = {
     "kind": "kind type devicetype devicekind metertype measurementtype device meter measurement",
@@ -30,11 +47,13 @@ _COLUMNS = {
     "cost": "cost costs protectioncost price unitcost",
     "circuit": CIRCUIT,
     "status": "status",
+    "role": "role",
+    "reads": "reads channels",
 }
 _COST_TABLE = Layout("cost table", _COLUMNS, [["kind"], ["bus", "from_bus"], ["cost"]], "kind,bus,to_bus,cost")
 _PLAN = Layout("plan", _COLUMNS, [["kind"], ["bus", "from_bus"]], "kind,bus,to_bus")
 
-_KINDS = {
+KIND_WORDS = {
     name + ending: kind
     for kind, names in (
         (INJECTION, "injection inj businjection powerinjection"),
@@ -53,7 +72,16 @@ _STATUSES = {
     )
     for name in names.split()
 }
+_ROLES = {word(name): role for role, name in enumerate(ROLES) if name}
 _TOTALS = ("total", "totals", "sum", "subtotal", "grandtotal", "totalcost")
+
+
+class _Row(NamedTuple):
+    number: int
+    cost: float | None
+    status: int
+    role: int
+    reads: tuple[int, ...] | None
 
 
 def read_cost_table(source: StrPath | Iterable[Device], network: Network, *, warnings: list[str]) -> Devices:
@@ -67,21 +95,63 @@ def read_plan(source: StrPath | Iterable[Device], network: Network, *, warnings:
     return devices[devices.status != EXCLUDED]
 
 
-def _read(source: StrPath | Iterable[Device], network: Network, layout: Layout, warnings: list[str]) -> Devices:
+def read_audited_plan(source: StrPath | Iterable[Device], network: Network, *, warnings: list[str]) -> Devices:
+    """As `read_plan`, but beside required rows a candidate is only an offer, and does not count."""
+    devices = _read(source, network, _PLAN, warnings, audited=True)
+    offered = (devices.status == CANDIDATE) & ~devices.is_zero
+    if not isinstance(source, str | os.PathLike):
+        offered &= devices.role == UNSTATED  # The devices of a result have roles, and are all in its plan.
+    if devices.required.any() and offered.any():
+        names = abridge([device.name for device in devices[offered].describe(network)])
+        warnings.append(f"only the required rows count as protected, and not these candidates: {names}")
+        devices = devices[~offered]
+    return devices[devices.status != EXCLUDED]
+
+
+def _read(
+    source: StrPath | Iterable[Device], network: Network, layout: Layout, warnings: list[str], *, audited: bool = False
+) -> Devices:
     if isinstance(source, str | os.PathLike):
         table = read_table(Path(source), layout, network.buses)
         instead = "Use a status column with candidate, required or excluded"
-        review_extras(table, instead, optional=["status", "circuit", "cost"], all_yes_is_harmless=layout is _PLAN)
+        review_extras(
+            table, instead, optional=["status", "circuit", "cost", "role", "reads"], all_yes_is_harmless=layout is _PLAN
+        )
     else:
         table = _table_of(source, layout)
     for row, cells in table.preamble:
-        if word(cells.get("kind", "")) in _KINDS and (cells.get("bus") or cells.get("from_bus")):
+        if word(cells.get("kind", "")) in KIND_WORDS and (cells.get("bus") or cells.get("from_bus")):
             table.faults.add(row, "is a device above the header; move the header to the top")
-    if layout is _PLAN and table.faults.unit == "row" and "candidate" in map(word, set(table.column("status"))):
-        table.notes.append("rows with the status candidate count as protected; mark as excluded those that are not")
     devices = _devices(table, network, needs_cost=layout is _COST_TABLE)
+    from_file = table.faults.unit == "row"
+    if audited and from_file and "candidate" in map(word, set(table.column("status"))) and not devices.required.any():
+        table.notes.append("rows with the status candidate count as protected; mark as required those that are")
+    if from_file and "role" not in table.columns:
+        table.notes += _unmarked_zeros(devices, network)
+    devices = _without_stale_zeros(devices, network, table.notes)
     warnings.extend(f"{Path(table.faults.source).name}: {note}" for note in table.notes)
     return devices
+
+
+def _unmarked_zeros(devices: Devices, network: Network) -> list[str]:
+    """A table without roles writes a zero injection as a free meter, which looks sound after load has come there."""
+    free = devices.site[(devices.kind == INJECTION) & (devices.cost == 0) & (devices.status == CANDIDATE)]
+    if len(loaded := free[~network.zero_injection[free]]) == 0:
+        return []
+    return [
+        f"the free injection meters at {abridge(network.labels(loaded))} count as protected meters, since the network "
+        "shows no zero injection there. If they stand for zero injections, that no longer holds: delete them, or say "
+        "what they are in a role column"
+    ]
+
+
+def _without_stale_zeros(devices: Devices, network: Network, notes: list[str]) -> Devices:
+    """A row marked as one of the network's zero injections counts only while the network still shows it."""
+    marked = np.flatnonzero((devices.role == ZERO_INJECTION) & (devices.status != EXCLUDED))
+    if len(stale := marked[~network.zero_injection[devices.site[marked]]]):
+        buses = abridge(network.labels(devices.site[stale]))
+        notes.append(f"not counted as zero injections, since the network no longer shows them as such: {buses}")
+    return devices[~np.isin(np.arange(len(devices)), stale)]
 
 
 def _table_of(source: Iterable[Device], layout: Layout) -> Table:
@@ -102,6 +172,8 @@ def _table_of(source: Iterable[Device], layout: Layout) -> Table:
 def _cell(value: object, column: str) -> str:
     if column == "cost" and isinstance(value, float) and isfinite(value):
         return Exact(repr(float(value)))
+    if column == "reads" and isinstance(value, tuple | list):
+        return "|".join(map(str, value)) or NO_READS
     return "" if value is None else str(value)
 
 
@@ -109,47 +181,75 @@ def _devices(table: Table, network: Network, *, needs_cost: bool) -> Devices:
     faults, finder = table.faults, SiteFinder(network)
     _drop_remarks(table)
     costs = parse_numbers(table.column("cost"), table.rows, "cost", faults, point=table.decimal_point)
-    kinds = {cell: _KINDS.get(word(cell)) for cell in set(table.column("kind"))}
+    kinds = {cell: KIND_WORDS.get(word(cell)) for cell in set(table.column("kind"))}
     statuses = {x: CANDIDATE if is_missing(x) else _STATUSES.get(word(x)) for x in set(table.column("status"))}
     stars = set(network.star_point.nonzero()[0].tolist())
 
-    found: dict[int, tuple[int, float, int]] = {}
+    roles = {x: UNSTATED if is_missing(x) else _ROLES.get(word(x)) for x in set(table.column("role"))}
+    found: dict[int, _Row] = {}
     repeats = []
-    columns = map(table.column, ("kind", "bus", "from_bus", "to_bus", "circuit", "status"))
-    for row, cost, kind_cell, bus, from_bus, to_bus, circuit, status_cell in zip(
+    columns = map(table.column, ("kind", "bus", "from_bus", "to_bus", "circuit", "status", "role", "reads"))
+    for row, cost, kind_cell, bus, from_bus, to_bus, circuit, status_cell, role_cell, reads_cell in zip(
         table.rows, costs, *columns, strict=True
     ):
-        kind, status = kinds[kind_cell], statuses[status_cell]
+        kind, status, role = kinds[kind_cell], statuses[status_cell], roles[role_cell]
         if kind is None:
             faults.add(row, f"kind {quote(kind_cell)} is not one of {', '.join(KINDS)}")
         if status is None:
             faults.add(row, f"status {quote(status_cell)} is not one of {', '.join(STATUSES)}")
-        if kind is None or status is None:
+        if role is None:
+            faults.add(row, f"role {quote(role_cell)} is not one of {', '.join(filter(None, ROLES))}")
+        if kind is None or status is None or role is None:
             continue
+        if role in (ZERO_INJECTION, ASSUMED_ZERO):
+            cost = 0.0  # Whatever was filled down the column.
+            if kind != INJECTION:
+                faults.add(row, f"has the role {ROLES[role]}, which only an injection can have")
         if not 0 <= cost <= MAX_COST and (cause := _cost_fault(cost, needs_cost and status != EXCLUDED)):
             faults.add(row, cause)
         try:
-            site = _site(finder, kind, bus, from_bus, to_bus, circuit)
+            site = find_site(finder, kind, bus, from_bus, to_bus, circuit)
             if kind != FLOW and site in stars and (kind == PMU or cost > 0):
                 raise OutOfService(f"{network.buses[site]} is a transformer's star point, which can hold no device")
+            reads = _reads(finder, network, kind, site, reads_cell) if reads_cell else None
         except NotFound as error:
             if status != EXCLUDED or not isinstance(error, OutOfService):
                 faults.add(row, str(error))
             continue
-        first, first_cost, first_status = found.setdefault(site * len(KINDS) + kind, (row, cost + 0.0, status))
-        if first == row:
+        this = _Row(row, None if isnan(cost) else cost + 0.0, status, role, reads)
+        first = found.setdefault(site * len(KINDS) + kind, this)
+        if first is this:
             continue
-        if first_status == status and (first_cost == cost or (isnan(first_cost) and isnan(cost))):
-            repeats.append(f"{row} (as {first})")
-        else:
+        if differing := [name for name in _Row._fields[1:] if getattr(first, name) != getattr(this, name)]:
             hint = "; for a parallel line, give its circuit" if kind == FLOW and not circuit else ""
-            differing = "cost" if first_status == status else "status"
-            faults.add(row, f"is the same device as {faults.unit} {first}, with another {differing}{hint}")
+            what = "status" if "status" in differing else differing[0]
+            faults.add(row, f"is the same device as {faults.unit} {first.number}, with another {what}{hint}")
+        else:
+            repeats.append(f"{row} (as {first.number})")
     faults.check()
     if repeats:
         table.notes.append(f"a repeated device counts once: {faults.unit} {abridge(repeats)}")
     sites, codes = np.divmod(np.fromiter(found, np.int64), len(KINDS))
-    return Devices.of(codes, sites, [entry[1] for entry in found.values()], [entry[2] for entry in found.values()])
+    rows = list(found.values())
+    prices = np.array([row.cost for row in rows], dtype=np.float64)
+    devices = Devices.of(codes, sites, prices, [row.status for row in rows], [row.role for row in rows])
+    devices.reads[:] = np.fromiter((row.reads for row in rows), object, len(rows))
+    return devices
+
+
+def _reads(finder: SiteFinder, network: Network, kind: int, site: int, cell: str) -> tuple[int, ...] | None:
+    """Labels with | between them. The PMU's own bus may be among them."""
+    if cell != NO_READS and is_missing(cell):
+        return None
+    if kind != PMU:
+        raise NotFound(f"has reads {quote(cell)}, which only a PMU takes")
+    labels = [] if cell == NO_READS else [cell] if cell in network.position else cell.split("|")
+    buses = sorted({finder.bus(label.strip()) for label in labels if label.strip()})
+    nodes = network.nodes
+    own = nodes.of_bus[site]
+    if far := [bus for bus in buses if nodes.of_bus[bus] not in nodes.fused.around(own)]:
+        raise NotFound(f"the PMU at {network.buses[site]} cannot read bus {network.buses[far[0]]}: no line joins them")
+    return tuple(bus for bus in buses if nodes.of_bus[bus] != own)
 
 
 def _drop_remarks(table: Table) -> None:
@@ -164,7 +264,7 @@ def _drop_remarks(table: Table) -> None:
     }
     # A row that begins with # but still has a proper kind could be either a comment or a device with an id like #12.
     for row, kind in zip(table.rows, table.column("kind"), strict=True):
-        if row in table.commented and (kind[:1] == "#" or word(kind) not in _KINDS):
+        if row in table.commented and (kind[:1] == "#" or word(kind) not in KIND_WORDS):
             remarks.add(row)
         elif row in table.commented and len(table.commented) < len(table.rows):
             table.faults.add(row, "begins with #; delete the row if it is commented out, else remove the #")
@@ -179,7 +279,7 @@ def _cost_fault(cost: float, needed: bool) -> str | None:
     return None if cost == inf else f"the cost {cost:g} is above the limit of {MAX_COST:g}; use a larger unit"
 
 
-def _site(finder: SiteFinder, kind: int, bus: str, from_bus: str, to_bus: str, circuit: str) -> int:
+def find_site(finder: SiteFinder, kind: int, bus: str, from_bus: str, to_bus: str, circuit: str) -> int:
     if from_bus and not is_missing(from_bus):
         if not is_missing(bus) and finder.any_bus(bus) != finder.any_bus(from_bus):
             raise NotFound(f"bus {quote(bus)} and from_bus {quote(from_bus)} differ; fill in only one")

@@ -10,7 +10,6 @@ from mpsgen.grid.devices import FLOW, INJECTION, PMU, Device
 from mpsgen.grid.network import Network
 from mpsgen.report.styles import STYLES, Style
 from mpsgen.results.result import Result
-from mpsgen.verifier.forest import BY_REFERENCE
 
 
 @dataclass(frozen=True, eq=False)
@@ -56,17 +55,17 @@ def _grid(result: Result) -> dict[str, Ints]:
 
 def _plan(result: Result) -> dict[str, Ints]:
     problem, plan, verdict = result.evidence.problem, result.evidence.plan, result.evidence.verdict
-    if plan is None or verdict is None:
+    if plan is None or verdict is None or (forest := result.evidence.forest) is None:
         return {}
-    network, free = problem.network, problem.is_zero_injection(plan)
+    network, free = problem.network, plan.is_zero
     pmus = plan.site[plan.kind == PMU]
-    zones = network.neighbourhoods[pmus].tocoo()
-    tree = verdict.forest.edges[verdict.forest.edges[:, 2] != BY_REFERENCE]
+    sensor, node = verdict.wiring.sensors.readings
+    tree = forest.edges[forest.edges[:, 2] >= 0]
     kind = plan.kind[tree[:, 2]]
     readings = np.column_stack([plan.site[tree[:, 2]], tree[:, 0]])[kind == PMU]
     return {
-        "zone": np.column_stack([pmus[zones.row], zones.col]),
-        "read": zones.col[np.unique(zones.col, return_index=True)[1]],
+        "zone": np.column_stack([plan.site[verdict.wiring.sensors.unit[sensor]], problem.nodes.first_bus[node]]),
+        "read": problem.nodes.buses(np.unique(node)),
         "pmu": pmus,
         "flow": network.ends[plan.site[plan.kind == FLOW]],
         "injection": plan.site[(plan.kind == INJECTION) & ~free],
@@ -78,14 +77,14 @@ def _plan(result: Result) -> dict[str, Ints]:
 
 
 def _exposure(result: Result) -> dict[str, Ints]:
-    network, verdict, attack = result.evidence.problem.network, result.evidence.verdict, result.attack
-    if verdict is None:
+    network, forest, attack = result.evidence.problem.network, result.evidence.forest, result.attack
+    if forest is None:
         return {}
-    exposed, island = verdict.forest.exposed, verdict.forest.island
+    exposed, island = forest.exposed, forest.island
     one, other = island[network.edges].T
     sites = {
         "exposed": exposed,
-        "singular": verdict.singular,
+        "singular": result.evidence.singular,
         "island": np.concatenate([_pairs(exposed), network.edges[(one == other) & (one != island[-1])]]),
         "addition": _sites(network, result.additions or ()),
     }

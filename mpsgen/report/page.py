@@ -68,10 +68,10 @@ def _tree(result: Result) -> dict[str, list[int]] | None:
     """Per bus: the next node on its way to the root, and the device that gives that step; negative for none."""
     from scipy.sparse.csgraph import breadth_first_order
 
-    verdict, root = result.evidence.verdict, result.evidence.problem.network.size
-    if result.evidence.plan is None or verdict is None:
+    forest, root = result.evidence.forest, result.evidence.problem.network.size
+    if result.evidence.plan is None or forest is None:
         return None
-    one, other, device = verdict.forest.edges.T
+    one, other, device = forest.edges.T
     graph = sparse.csr_array((np.ones(len(one)), (one.astype(np.int32), other.astype(np.int32))), (root + 1, root + 1))
     parent = breadth_first_order(graph, root, directed=False)[1]
     by = np.full(root + 1, -1)

@@ -34,13 +34,6 @@ def headline(result: Result) -> Headline:
     if not result.protected:
         detail = f"An attacker can shift the estimated angle at {exposed} without changing any protected reading."
         return Headline("bad", "Not protected", detail, f"not protected, {exposed} exposed")
-    if len(verdict.singular):
-        detail = (
-            "The plan is sound for almost all reactances, but not for the ones in this network's data. "
-            f"At those values it leaves {count(len(verdict.singular), 'bus', 'buses')} exposed: "
-            f"{abridge(network.labels(verdict.singular))}."
-        )
-        return Headline("bad", "Exposed at the actual reactances", detail, "exposed at the actual reactances")
     detail = (
         "The protected readings fix the angle of every bus, so no attack on the others can go unseen. "
         "mpsgen proved this with a spanning tree, and confirmed it by the rank of the measurement matrix."
@@ -94,10 +87,7 @@ def remedy(result: Result) -> list[str]:
         return []
     if not completion.protected:
         return ["No additions were found that would protect the network.", *completion.errors]
-    verdict = completion.evidence.verdict
     outcome = "protect the network"
-    if verdict is not None and len(verdict.singular):
-        outcome = "make the plan sound for almost all reactances, but not for this network's own"
     added = count(len(result.additions or ()), "device")
     said = [f"Adding {added} at a cost of {amount(completion.cost)} would {outcome}."]
     said += ["The verdict above is on the plan without additions.", optimality(completion)]

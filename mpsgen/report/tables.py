@@ -8,7 +8,6 @@ import numpy as np
 from mpsgen.base.text import count, plain_number
 from mpsgen.grid.devices import PMU, Device
 from mpsgen.results.result import Result
-from mpsgen.verifier.forest import BY_REFERENCE
 
 KIND_NAMES = {"pmu": "PMU", "flow": "Flow meter", "injection": "Injection meter", "zero_injection": "Zero injection"}
 
@@ -64,10 +63,10 @@ def _devices(result: Result) -> Table:
 
 
 def _roles(result: Result) -> Column:
-    plan, verdict, buses = result.evidence.plan, result.evidence.verdict, result.evidence.problem.network.buses
-    if plan is None or verdict is None:
+    plan, forest, buses = result.evidence.plan, result.evidence.forest, result.evidence.problem.network.buses
+    if plan is None or forest is None:
         return []
-    tree = verdict.forest.edges[verdict.forest.edges[:, 2] != BY_REFERENCE]
+    tree = forest.edges[forest.edges[:, 2] >= 0]
     roles = ["no"] * len(plan)
     direct = plan.kind[tree[:, 2]] == PMU
     for pmu, read in np.column_stack(np.unique(tree[direct, 2], return_counts=True)).tolist():

@@ -23,7 +23,9 @@ class Entry:
     bound: float | None = None
     seconds: float | None = None
     verified: bool = False
-    """Its values satisfy the model and, where there is a manifest, protect the network."""
+    """Its values satisfy the model."""
+    holds: bool | None = None
+    """Its plan meets the requirement too; None without a manifest. A model may lack the rows for that."""
     plan: str | None = None
     """A letter for each distinct verified solution."""
     verdict: str = ""
@@ -82,12 +84,15 @@ def adjudicate(entries: list[Entry], feasible: bool | None, own_cost: float | No
 
     `own_cost` is that of a plan that mpsgen found and verified without a solver, and `step` divides every objective.
     """
-    witnesses = [
-        (e.objective, f"{e.solver}'s verified solution") for e in entries if e.verified and e.objective is not None
-    ]
-    witnesses += [] if own_cost is None else [(own_cost, "mpsgen's own verified plan")]
-    best = min(witnesses, key=lambda witness: witness[0], default=None)
-    return [entry if entry.verdict else _judged(entry, feasible, best, step) for entry in entries]
+
+    def best_for(model: str) -> tuple[float, str] | None:
+        """A plan that holds solves every model of its problem. One that does not is a witness only in its own."""
+        same = [e for e in entries if e.verified and (e.holds or e.model.partition(".")[0] == model.partition(".")[0])]
+        witnesses = [(e.objective, f"{e.solver}'s verified solution") for e in same if e.objective is not None]
+        witnesses += [] if own_cost is None else [(own_cost, "mpsgen's own verified plan")]
+        return min(witnesses, key=lambda witness: witness[0], default=None)
+
+    return [entry if entry.verdict else _judged(entry, feasible, best_for(entry.model), step) for entry in entries]
 
 
 def _judged(entry: Entry, feasible: bool | None, best: tuple[float, str] | None, step: float) -> Entry:

@@ -1,12 +1,17 @@
 """The answer of `solve`, `verify` and `audit`."""
 
 from dataclasses import asdict, dataclass, field
+from functools import cached_property
 from typing import Any, Literal
 
+import numpy as np
+
+from mpsgen.base.arrays import Ints
 from mpsgen.base.text import plain_number
 from mpsgen.grid.devices import KINDS, Device, Devices
 from mpsgen.grid.problem import Problem
-from mpsgen.verifier.forest import BY_REFERENCE
+from mpsgen.results.tree import tree_of_buses
+from mpsgen.verifier.forest import Forest
 from mpsgen.verifier.verdict import Verdict
 
 Status = Literal["optimal", "feasible", "infeasible", "no_solution"]
@@ -36,6 +41,34 @@ class Attack:
     """A flow's change is from `bus` to `to_bus`."""
     assumption: str | None
     """Any reactances that had to be assumed."""
+    contingency: str | None = None
+    """The name of the contingency during which it works, if it does not in the intact network."""
+
+
+@dataclass(frozen=True)
+class Leverage:
+    """How far an attacker can shift an angle for a change of length 1 in the protected readings."""
+
+    worst: float
+    bus: str
+    weak_buses: tuple[str, ...]
+    angle_shifts: dict[str, float] = field(repr=False)
+    """The worst attack, in radians, scaled so that its largest false flow is 1 per unit."""
+    line: Device | None = field(repr=False)
+    """Where that flow is; None if the attack makes no flow."""
+    meter_change: float = field(repr=False)
+    """The most that it changes a protected meter or a zero injection, per unit."""
+    angle_change: float = field(repr=False)
+    """And an angle that is read directly, in radians."""
+
+
+@dataclass(frozen=True)
+class FailedContingency:
+    name: str
+    lost: tuple[Device, ...]
+    open: tuple[tuple[str, str, str], ...]
+    """Two buses and a circuit."""
+    exposed: tuple[str, ...]
 
 
 @dataclass(frozen=True, eq=False)
@@ -47,15 +80,25 @@ class Evidence:
     """In the order of `Result.devices`."""
     verdict: Verdict | None = None
 
+    @cached_property
+    def forest(self) -> Forest | None:
+        """The verdict's, in terms of buses and the plan's devices."""
+        return None if self.verdict is None else tree_of_buses(self.verdict)
+
+    @cached_property
+    def singular(self) -> Ints:
+        return self.problem.nodes.buses(self.verdict.intact.singular) if self.verdict else np.arange(0)
+
 
 @dataclass(frozen=True, eq=False)
 class Result:
-    """`protected` and `cost` are proved by mpsgen. The status `optimal` and the `bound` are the solver's claims."""
+    """`protected` and `cost` are proved by mpsgen. `optimal` and the `bound` are claims of `solver.method`."""
 
     evidence: Evidence = field(repr=False)
     status: Status | None = None
     """None for an audit."""
     protected: bool = False
+    """The whole requirement holds; under a budget, every bus is protected."""
     cost: float | None = None
     bound: float | None = None
     devices: tuple[Device, ...] = field(default=(), repr=False)
@@ -74,6 +117,16 @@ class Result:
     errors: tuple[str, ...] = field(default=(), repr=False)
     """Why there is no protected plan."""
     warnings: tuple[str, ...] = field(default=(), repr=False)
+    failed_contingencies: tuple[FailedContingency, ...] | None = field(default=None, repr=False)
+    """Worst first. None if no contingency was checked."""
+    leverage: Leverage | None = field(default=None, repr=False)
+    protected_weight: float | None = field(default=None, repr=False)
+    """Under a budget. `bound` and `gap` then refer to it."""
+
+    @property
+    def found_plan(self) -> bool:
+        """A search ended with a verified plan, which under a budget may be partial."""
+        return self.status in ("optimal", "feasible")
 
     @property
     def unobservable_buses(self) -> tuple[str, ...]:
@@ -83,13 +136,12 @@ class Result:
     @property
     def singular_buses(self) -> tuple[str, ...]:
         """Buses that a plan which is sound for almost all reactances leaves exposed at the network's own."""
-        verdict = self.evidence.verdict
-        return () if verdict is None else tuple(self.evidence.problem.network.labels(verdict.singular))
+        return tuple(self.evidence.problem.network.labels(self.evidence.singular))
 
     @property
     def additions(self) -> tuple[Device, ...] | None:
         """The devices that the completion adds to an audited plan."""
-        if self.completion is None or not self.completion.protected:
+        if self.completion is None or not self.completion.found_plan:
             return None
         present = {(device.kind, device.bus, device.to_bus, device.circuit) for device in self.devices}
         return tuple(
@@ -100,6 +152,8 @@ class Result:
     def gap(self) -> float | None:
         if self.cost is None or self.bound is None:
             return None
+        if self.protected_weight is not None:
+            return max(0.0, 1 - self.protected_weight / self.bound) if self.bound else 0.0
         return max(0.0, 1 - self.bound / self.cost) if self.cost else 0.0
 
     def by_kind(self) -> dict[str, dict[str, float | None]]:
@@ -107,7 +161,7 @@ class Result:
         plan = self.evidence.plan
         if plan is None:
             return {}
-        free = self.evidence.problem.is_zero_injection(plan)
+        free = plan.is_zero
         groups: dict[str, Devices] = {name: plan[(plan.kind == kind) & ~free] for kind, name in enumerate(KINDS)}
         groups["zero_injection"] = plan[free]
         return {name: {"count": len(group), "cost": plain_number(group.total_cost())} for name, group in groups.items()}
@@ -125,6 +179,7 @@ class Result:
             "warnings": list(self.warnings),
             "network": problem.network.summary(),
             "cost_source": problem.origin,
+            "requirement": problem.requirement.describe(problem.network),
             "model": self.model,
             "solver": self.solver and asdict(self.solver),
             "by_kind": self.by_kind(),
@@ -135,6 +190,9 @@ class Result:
             "observable_islands": [list(island) for island in self.observable_islands],
             "singular_buses": list(self.singular_buses),
             "attack": self.attack and _attack(self.attack),
+            "failed_contingencies": _contingencies(self.failed_contingencies),
+            "leverage": self.leverage and _leverage(self.leverage),
+            "protected_weight": plain_number(self.protected_weight),
             "critical": _devices(self.critical),
             "redundant": _devices(self.redundant),
             "additions": _devices(self.additions),
@@ -143,28 +201,41 @@ class Result:
         }
 
     def _certificate(self) -> list[tuple[str, str | None, int | None]] | None:
-        """The spanning tree: a bus, another bus or None for the root, and the index of the device that enables it."""
-        if not self.protected or self.evidence.verdict is None:
+        """The tree over the protected buses: a bus, another or None for the root, and the index of its device."""
+        forest = self.evidence.forest
+        if forest is None or not (self.protected or self.found_plan):
             return None
         nodes = [*self.evidence.problem.network.buses, None]
-        return [
-            (nodes[one] or "", nodes[other], None if device == BY_REFERENCE else device)
-            for one, other, device in self.evidence.verdict.forest.edges.tolist()
-        ]
+        rooted = forest.edges[forest.island[forest.edges[:, 0]] == forest.island[-1]]
+        return [(nodes[one] or "", nodes[other], None if by < 0 else by) for one, other, by in rooted.tolist()]
 
 
-def _site(device: Device) -> dict[str, object]:
-    circuit = {"circuit": device.circuit} if device.kind == "flow" else {}
-    return {"kind": device.kind, "bus": device.bus, "to_bus": device.to_bus, **circuit}
+def _device(device: Device) -> dict[str, object]:
+    reads = {} if device.reads is None else {"reads": list(device.reads)}
+    return {**device.place(), "cost": plain_number(device.cost), "role": device.role, **reads}
 
 
 def _devices(devices: tuple[Device, ...] | None) -> list[dict[str, object]] | None:
-    return None if devices is None else [{**_site(device), "cost": plain_number(device.cost)} for device in devices]
+    return None if devices is None else list(map(_device, devices))
 
 
 def _attack(attack: Attack) -> dict[str, object]:
     return {
         "angle_shifts": attack.angle_shifts,
-        "readings": [{**_site(meter), "change": change} for meter, change in attack.readings],
+        "readings": [{**meter.place(), "change": change} for meter, change in attack.readings],
         "assumption": attack.assumption,
+        "contingency": attack.contingency,
     }
+
+
+def _contingencies(failed: tuple[FailedContingency, ...] | None) -> list[dict[str, object]] | None:
+    if failed is None:
+        return None
+    return [
+        {"name": one.name, "lost": _devices(one.lost), "open": list(map(list, one.open)), "exposed": list(one.exposed)}
+        for one in failed
+    ]
+
+
+def _leverage(leverage: Leverage) -> dict[str, object]:
+    return vars(leverage) | {"weak_buses": list(leverage.weak_buses), "line": leverage.line and leverage.line.place()}

@@ -10,7 +10,6 @@ import numpy as np
 from mpsgen.base.arrays import Floats
 from mpsgen.solvers.highs import (
     configure,
-    listing,
     open_model,
     replace_solution,
     report_status,
@@ -99,15 +98,7 @@ def _report(job: Job, method: str, bound: float, *, finished: bool) -> Report:
 
 
 def _write(job: Job, model: "Model", values: Floats, report: Report) -> None:
-    """A file in HiGHS's default style, which has room for the status and the bound."""
-    objective = float(model.cost @ values)
-    gap = 1 - (report.bound or 0) / objective if objective else 0
-    replace_solution(
-        job,
-        f"Model status\n{report.wording}\n\n# Primal solution values\nFeasible\n"
-        f"Objective {objective!r}\nObjective_bound {report.bound!r}\nMIP_rel_gap {gap!r}\n"
-        f"# Columns {len(values)}\n{listing(model.columns.astype(str).tolist(), values)}"
-        f"# Rows {len(model.rows)}\n{listing(model.rows.astype(str).tolist(), model.matrix @ values)}"
-        "\n# Dual solution values\nNone\n\n# Basis\nHiGHS_basis_file v2\nNone\n"
-        f"\n# Method: {report.method}: {_METHODS[report.method]}\n",
-    )
+    from mpsgen.solutions.highs import highs_text
+
+    credit = _METHODS[report.method]
+    replace_solution(job, highs_text(model, values, report.wording, report.bound, report.method, credit))

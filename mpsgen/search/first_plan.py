@@ -8,11 +8,10 @@ from dataclasses import dataclass, replace
 import numpy as np
 from scipy import sparse
 
-from mpsgen.base.arrays import Bools, Floats, Ints
+from mpsgen.base.arrays import Bools, Floats, Ints, entries
 from mpsgen.formulations.basis import cheapest_basis, complete, independent_rows
-from mpsgen.formulations.encoding import entries, unread_buses
 from mpsgen.grid.devices import PMU
-from mpsgen.grid.problem import Problem
+from mpsgen.grid.sensors import Sensors
 
 _STAGES = ((0.3, 50, 0.7), (0.1, 20, 0.5), (0.1, 20, 0.4))
 """Per stage: the first step as a share of a typical price, the number of steps, and how often a PMU must pay off."""
@@ -33,41 +32,41 @@ class _Offers:
     site: Ints
 
 
-def quick_plan(problem: Problem) -> tuple[Bools, float]:
-    """A protecting plan, as a mask over the devices, and a cost below which there is none. One must exist."""
-    devices = problem.devices
-    cost = np.where(devices.required, 0.0, devices.cost)
-    sites, basis = devices.where(PMU), cheapest_basis(problem)
-    pmus, meters = (
-        _Offers(cost[which], devices[which].supports(problem.network), devices.site[which]) for which in (sites, basis)
-    )
+def quick_plan(sensors: Sensors) -> tuple[Bools, float]:
+    """A choice that protects at almost all reactances, and a cost below which there is none.
+
+    One must exist, and no channels may be left to choose.
+    """
+    cost = np.where(sensors.required, 0.0, sensors.cost)
+    sites, basis = sensors.where(PMU), cheapest_basis(sensors)
+    pmus, meters = (_Offers(cost[which], sensors.touches[which], sensors.site[which]) for which in (sites, basis))
     jitter, plans, bound = np.random.default_rng(0), [], 0.0
-    for attempt in range(min(_MOST_ATTEMPTS, 1 + _BUSES_OF_EFFORT // problem.network.size)):
+    for attempt in range(min(_MOST_ATTEMPTS, 1 + _BUSES_OF_EFFORT // sensors.network.size)):
         spread = _JITTER if attempt else 0.0
         seen = replace(pmus, cost=pmus.cost * jitter.uniform(1 - spread, 1 + spread, len(sites)))
-        chosen, floor = _attempt(problem, sites, seen, meters)
+        chosen, floor = _attempt(sensors, sites, seen, meters)
         plans.append(chosen)
-        bound = bound if attempt else floor + devices.cost[devices.required].sum()
-    return min(plans, key=lambda plan: devices.cost @ plan), bound
+        bound = bound if attempt else floor + sensors.cost[sensors.required].sum()
+    return min(plans, key=lambda plan: sensors.cost @ plan), bound
 
 
-def _attempt(problem: Problem, sites: Ints, pmus: _Offers, meters: _Offers) -> tuple[Bools, float]:
-    chosen = problem.devices.required.copy()
+def _attempt(sensors: Sensors, sites: Ints, pmus: _Offers, meters: _Offers) -> tuple[Bools, float]:
+    chosen = sensors.required.copy()
     shares = np.concatenate([pmus.cost / np.diff(pmus.buses.indptr), meters.cost])
     typical = np.median(shares[shares > 0]) if shares.any() else 0.0
-    prices = np.full(problem.network.size, np.inf)
+    prices = np.full(sensors.network.size, np.inf)
     device, bus = entries(sparse.vstack([pmus.buses, meters.buses], format="csr"))
     np.minimum.at(prices, bus, shares[device])
 
     bounds = []
     for step, rounds, threshold in _STAGES:
         steps = typical * step * 0.05 ** (np.arange(rounds) / rounds)
-        prices, popularity, bound = _ascend(pmus, meters, unread_buses(problem, chosen), prices, steps)
+        prices, popularity, bound = _ascend(pmus, meters, sensors.unread(chosen), prices, steps)
         bounds.append(bound)
         order = np.argsort(-popularity, kind="stable")
         chosen[sites[_buy(pmus, order[popularity[order] > threshold], _MARGIN * prices)]] = True
-    chosen[sites[_rescue(pmus, meters, unread_buses(problem, chosen))]] = True
-    return complete(problem, chosen), bounds[0]
+    chosen[sites[_rescue(pmus, meters, sensors.unread(chosen))]] = True
+    return complete(sensors, chosen), bounds[0]
 
 
 def _ascend(

@@ -3,7 +3,8 @@
 from collections.abc import Iterator
 from dataclasses import replace
 
-from mpsgen.base.arrays import Floats
+from mpsgen.base.arrays import Floats, Names
+from mpsgen.milp.model import Model
 from mpsgen.solutions.solution import ALL_DIGITS, SIX_DIGITS, Claim, Solution
 from mpsgen.solutions.source import Entry, Source, finite
 
@@ -36,7 +37,9 @@ def read_raw(source: Source) -> Solution | None:
         values = source.paired_values(columns.end(), end, complete=True)
     solution = _solution("HiGHS", wording, values, objective, finite(bound and bound[1]), ALL_DIGITS)
     method = source.find(r"# Method: (\w+)", end)  # A line of mpsgen's, where its search drove HiGHS.
-    return replace(solution, method=method[1]) if method else solution
+    if method is None:
+        return solution
+    return replace(solution, method=method[1], solver="highs" if method[1] in ("regions", "lazy_rows") else None)
 
 
 def read_table(source: Source) -> Solution | None:
@@ -85,3 +88,22 @@ def _solution(
 ) -> Solution:
     claim: Claim = "optimal" if wording == "Optimal" else "feasible"
     return Solution(format, claim, wording, values, objective, bound, precision, "highs")
+
+
+def highs_text(model: Model, values: Floats, wording: str, bound: float | None, method: str, credit: str) -> str:
+    """The default style, which has room for a status and a bound, with a last line that says whose they are."""
+
+    def listing(names: Names, numbers: Floats) -> str:
+        pairs = zip(names.astype(str).tolist(), (numbers + 0.0).tolist(), strict=True)
+        return "".join(f"{name} {number:.17g}\n" for name, number in pairs)
+
+    objective = float(model.cost @ values)
+    gap = 1 - bound / objective if bound is not None and objective else 0
+    bounds = "" if bound is None else f"Objective_bound {bound!r}\nMIP_rel_gap {gap!r}\n"
+    return (
+        f"Model status\n{wording}\n\n# Primal solution values\nFeasible\nObjective {objective!r}\n{bounds}"
+        f"# Columns {len(values)}\n{listing(model.columns, values)}"
+        f"# Rows {len(model.rows)}\n{listing(model.rows, model.matrix @ values)}"
+        "\n# Dual solution values\nNone\n\n# Basis\nHiGHS_basis_file v2\nNone\n"
+        f"\n# Method: {method}: {credit}\n"
+    )

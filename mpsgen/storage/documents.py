@@ -3,6 +3,8 @@
 import json
 from collections.abc import Iterator
 from contextlib import contextmanager
+from dataclasses import asdict
+from itertools import starmap
 from pathlib import Path
 from typing import Any
 
@@ -12,11 +14,13 @@ from mpsgen.base.arrays import Bools, Floats, Ints
 from mpsgen.base.errors import InputError
 from mpsgen.base.files import read_bytes
 from mpsgen.base.limits import MAX_BRANCHES, MAX_BUSES, MAX_COST
-from mpsgen.grid.devices import EXCLUDED, FLOW, KINDS, STATUSES, Devices
+from mpsgen.grid.devices import ASSUMED_ZERO, EXCLUDED, FLOW, INJECTION, KINDS, ROLES, STATUSES, ZERO_INJECTION, Devices
 from mpsgen.grid.network import Network
 from mpsgen.grid.problem import Problem
+from mpsgen.grid.requirement import Contingency, Requirement
 
-VERSION = 1
+VERSION = 2
+"""Version 1 lacks the requirement, roles, channels, taps, names and voltages, and knows nothing of fused buses."""
 
 
 def document_text(kind: str, body: dict[str, Any]) -> str:
@@ -33,7 +37,7 @@ def open_document(path: Path, kind: str) -> Iterator[dict[str, Any]]:
         document = json.loads(read_bytes(path))
         if not isinstance(document, dict) or document.get("format") != f"mpsgen-{kind}":
             raise InputError(f"{path}: is not an mpsgen {kind}")
-        if document["version"] != VERSION:
+        if document["version"] not in range(1, VERSION + 1):
             raise InputError(f"{path}: is a version {document['version']} {kind}; a later mpsgen is needed to open it")
         yield document
     except KeyError as error:
@@ -44,7 +48,7 @@ def open_document(path: Path, kind: str) -> Iterator[dict[str, Any]]:
 
 def problem_entries(problem: Problem) -> dict[str, Any]:
     """Buses and branches are referred to by position, counting from 0."""
-    network, devices = problem.network, problem.devices + problem.excluded
+    network = problem.network
     return {
         "network": {
             "name": network.name,
@@ -59,30 +63,51 @@ def problem_entries(problem: Problem) -> dict[str, Any]:
             "isolated_buses": network.isolated_buses,
             "open_branches": network.open_branches,
             "notes": network.notes,
+            "taps": None if network.taps is None else network.taps.tolist(),
+            "bus_names": network.bus_names,
+            "voltages": None if network.voltages is None else _nullable(network.voltages),
         },
+        **terms_entries(problem),
+    }
+
+
+def terms_entries(problem: Problem) -> dict[str, Any]:
+    """All of a problem but its network."""
+    devices = problem.devices + problem.excluded
+    return {
         "devices": {
             "kind": np.array(KINDS, dtype=object)[devices.kind].tolist(),
             "site": devices.site.tolist(),
             "cost": _nullable(devices.cost),
             "status": np.array(STATUSES, dtype=object)[devices.status].tolist(),
+            "role": [[at, ROLES[devices.role[at]]] for at in np.flatnonzero(devices.role).tolist()],
+            "reads": [[at, devices.reads[at]] for at in np.flatnonzero(devices.states_reads).tolist()],
         },
         "assumed_zero_injection": np.flatnonzero(problem.zero_injection).tolist(),
         "reference_buses": problem.reference.tolist(),
+        "requirement": asdict(problem.requirement),
         "origin": problem.origin,
         "warnings": problem.warnings,
     }
 
 
-def problem_of(document: dict[str, Any]) -> Problem:
-    """The inverse of `problem_entries`, to be called within `open_document`."""
-    network, table = _network_of(document["network"]), document["devices"]
+def problem_of(document: dict[str, Any], network: Network | None = None) -> Problem:
+    """The inverse of `problem_entries`, or with a network of `terms_entries`. To be called within `open_document`."""
+    network, table = network or _network_of(document["network"]), document["devices"]
     kind, status = (
         np.array(list(map({name: code for code, name in enumerate(names)}.__getitem__, table[key])), dtype=np.int64)
         for key, names in (("kind", KINDS), ("status", STATUSES))
     )
     sites = np.where(kind == FLOW, len(network.ends), network.size)
-    devices = Devices(kind, _positions(table["site"], sites), _floats(table["cost"], kind.shape), status)
-    _require(len(devices.site) == len(kind) == len(status), "the columns of the devices differ in length")
+    _require(len(table["site"]) == len(kind) == len(status), "the columns of the devices differ in length")
+    devices = Devices.of(kind, _positions(table["site"], sites), _floats(table["cost"], kind.shape), status)
+    zero_injection = _marks(document["assumed_zero_injection"], network.size)
+    if document.get("version") == 1:
+        mark_zero_injections(devices, network, zero_injection)
+    for at, role in table.get("role", ()):
+        devices.role[_positions([at], len(kind))] = ROLES.index(role)
+    for at, buses in table.get("reads", ()):
+        devices.reads[_positions([at], len(kind))[0]] = tuple(_positions(buses, network.size).tolist())
     available = devices[status != EXCLUDED]
     _require(not ((available.cost < 0) | (available.cost > MAX_COST)).any(), "a cost is out of range")
     _require((np.diff(available.key) > 0).all(), "the devices are repeated or out of order")
@@ -90,11 +115,43 @@ def problem_of(document: dict[str, Any]) -> Problem:
         network,
         available,
         devices[status == EXCLUDED],
-        _marks(document["assumed_zero_injection"], network.size),
+        zero_injection,
         _positions(document["reference_buses"], network.size),
         str(document["origin"]),
         _texts(document["warnings"]),
+        Requirement() if document.get("version") == 1 else _requirement_of(document["requirement"], network),
     )
+
+
+def mark_zero_injections(devices: Devices, network: Network, zero_injection: Bools) -> None:
+    """Give roles to the devices of a version 1 document, which only lists the buses."""
+    zeros = devices.where(INJECTION)[zero_injection[devices.site[devices.kind == INJECTION]]]
+    devices.role[zeros] = np.where(network.zero_injection[devices.site[zeros]], ZERO_INJECTION, ASSUMED_ZERO)
+
+
+def _requirement_of(entry: dict[str, Any], network: Network) -> Requirement:
+    def positions(values: list[Any], size: int) -> tuple[int, ...]:
+        return tuple(_positions(values, size).tolist())
+
+    def place(kind: int, site: int) -> tuple[int, int]:
+        return positions([kind], len(KINDS))[0], positions([site], len(network.ends) if kind == FLOW else network.size)[
+            0
+        ]
+
+    contingencies = tuple(
+        Contingency(str(one["name"]), tuple(starmap(place, one["lost"])), positions(one["opened"], len(network.ends)))
+        for one in entry["contingencies"]
+    )
+    lists = {
+        "survive": _texts(entry["survive"]),
+        "contingencies": contingencies,
+        "protect": None if entry["protect"] is None else positions(entry["protect"], network.size),
+        "weights": entry["weights"] and tuple(_floats(entry["weights"], (network.size,)).tolist()),
+    }
+    try:
+        return Requirement(**{**entry, **lists})
+    except InputError as error:
+        raise ValueError(str(error)) from error
 
 
 def _network_of(entry: dict[str, Any]) -> Network:
@@ -104,6 +161,7 @@ def _network_of(entry: dict[str, Any]) -> Network:
     ends = np.column_stack([_positions(entry[key], size) for key in ("from_bus", "to_bus")])
     _require(len(set(buses)) == size, "a bus is repeated")
     _require(len(ends) == len(circuits) and (ends[:, 0] != ends[:, 1]).all(), "the branches do not fit the buses")
+    _require(len(entry.get("bus_names") or buses) == size, "the names do not fit the buses")
     return Network(
         str(entry["name"]),
         buses,
@@ -116,6 +174,9 @@ def _network_of(entry: dict[str, Any]) -> Network:
         _texts(entry["isolated_buses"]),
         tuple((one, other, circuit) for one, other, circuit in map(_texts, entry["open_branches"])),
         _texts(entry["notes"]),
+        None if entry.get("taps") is None else _floats(entry["taps"], (len(ends),)),
+        None if entry.get("bus_names") is None else _texts(entry["bus_names"]),
+        None if entry.get("voltages") is None else _floats(entry["voltages"], (size,)),
     )
 
 

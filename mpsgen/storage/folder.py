@@ -13,17 +13,25 @@ from mpsgen.base.files import staged
 from mpsgen.grid.devices import Device
 from mpsgen.grid.problem import Problem
 from mpsgen.readers import device_table, read_plan
-from mpsgen.results.explain import examine, infeasibility, with_criticality
+from mpsgen.results.explain import examine, with_criticality
+from mpsgen.results.infeasibility import infeasibility
 from mpsgen.results.result import Evidence, Result, SolverInfo
-from mpsgen.storage.documents import document_text, open_document, problem_entries, problem_of
+from mpsgen.storage.documents import (
+    document_text,
+    mark_zero_injections,
+    open_document,
+    problem_entries,
+    problem_of,
+    terms_entries,
+)
 from mpsgen.storage.instance import manifest_path
 
 MODEL, SOLUTION, LOG = "model.mps", "solution.sol", "solver.log"
 RESULT, REPORT = "result.json", "report.html"
 _MANIFEST = manifest_path(Path(MODEL)).name
-_PLAN, _COMPLETED_PLAN, _PROBLEM = "plan.csv", "completed-plan.csv", "problem.json"
+PLAN, _COMPLETED_PLAN, _PROBLEM = "plan.csv", "completed-plan.csv", "problem.json"
 
-SOLVE_FILES = (MODEL, _MANIFEST, SOLUTION, LOG, _PLAN, RESULT, REPORT)
+SOLVE_FILES = (MODEL, _MANIFEST, SOLUTION, LOG, PLAN, RESULT, REPORT)
 AUDIT_FILES = (_PROBLEM, _COMPLETED_PLAN, RESULT, REPORT)
 
 
@@ -42,12 +50,12 @@ def save_result(result: Result, folder: Path, report: str, workspace: Path | Non
     problem, audit = result.evidence.problem, workspace is None
     contents: dict[str, str | Path] = {RESULT: document_text("result", result.to_dict()), REPORT: report}
     if workspace is None:
-        contents[_PROBLEM] = document_text("problem", problem_entries(problem))
+        contents[_PROBLEM] = document_text("problem", problem_entries(problem) | _offer_entries(result))
     else:
         contents |= {name: workspace / name for name in SOLVE_FILES if (workspace / name).is_file()}
     planned = result.completion if audit else result
-    if planned is not None and planned.protected and planned.evidence.plan is not None:
-        contents[_COMPLETED_PLAN if audit else _PLAN] = device_table(
+    if planned is not None and planned.found_plan and planned.evidence.plan is not None:
+        contents[_COMPLETED_PLAN if audit else PLAN] = device_table(
             problem.network, planned.evidence.plan, status=False
         )
     earlier_run = (folder / RESULT).is_file()
@@ -69,14 +77,19 @@ def load_result(folder: Path) -> Result:
         raise InputError(f"{folder}: has no {RESULT}; `mpsgen solve -o` and `mpsgen audit -o` write result folders")
     with open_document(folder / name, kind) as document:
         problem = problem_of(document)
+        offer = problem_of(document["completion"], problem.network) if document.get("completion") else problem
     with open_document(folder / RESULT, "result") as document:
         try:
-            result = _restore(problem, document)
+            result = _restore(problem, document, document["version"])
+            if document["completion"]:
+                result = replace(result, completion=_restore(offer, document["completion"], document["version"]))
         except InputError as error:
             raise InputError(f"{folder / RESULT}: {error}") from error
-        if (result.protected, result.cost) != (document["protected"], document["cost"]):
-            raise InputError(f"{folder / RESULT}: its verdict or cost does not follow from its devices; it was changed")
     return result
+
+
+def _offer_entries(audit: Result) -> dict[str, Any]:
+    return {"completion": audit.completion and terms_entries(audit.completion.evidence.problem)}
 
 
 def saved_solver(solution: Path) -> SolverInfo | None:
@@ -87,21 +100,43 @@ def saved_solver(solution: Path) -> SolverInfo | None:
         return document["solver"] and SolverInfo(**document["solver"])
 
 
-def _restore(problem: Problem, saved: dict[str, Any]) -> Result:
-    problem = replace(problem, origin=str(saved["cost_source"]))
+def _restore(problem: Problem, saved: dict[str, Any], version: int) -> Result:
+    problem, network = replace(problem, origin=str(saved["cost_source"])), problem.network
     if saved["status"] in ("infeasible", "no_solution") and not saved["devices"]:
         result = infeasibility(problem) or Result(Evidence(problem))
     else:
-        plan = read_plan([Device(**row) for row in saved["devices"]], problem.network, warnings=[])
-        assumed = np.isin(problem.network.buses, saved["zero_injections"])
-        result = examine(replace(problem, zero_injection=assumed), plan)
-    return replace(
-        result if saved["critical"] is None else with_criticality(result),
+        plan = read_plan([Device(**row) for row in saved["devices"]], network, warnings=[])
+        if version == 1:
+            mark_zero_injections(plan, network, np.isin(network.buses, saved["zero_injections"]))
+        result = examine(problem, plan)
+    result = replace(
+        result if saved["status"] is not None else with_criticality(result),
         status=saved["status"],
         bound=None if saved["bound"] is None else float(saved["bound"]),
         solver=saved["solver"] and SolverInfo(**saved["solver"]),
         model=saved["model"] and dict(saved["model"]),
-        completion=saved["completion"] and _restore(problem, saved["completion"]),
         errors=tuple(map(str, saved["errors"])),
         warnings=tuple(map(str, saved["warnings"])),
     )
+    outdated = version == 1 and (
+        len(result.evidence.singular) or saved["singular_buses"] or network.nodes.fused is not network
+    )
+    weight = saved.get("protected_weight")
+    if result.cost != saved["cost"] or (
+        not outdated and (result.protected, result.protected_weight) != (saved["protected"], weight)
+    ):
+        raise InputError("its verdict or cost does not follow from its devices; it was changed")
+    return _corrected(result, saved["protected"]) if outdated else result
+
+
+def _corrected(result: Result, was_protected: bool) -> Result:
+    """Release 1.0 took switches for lines, and called plans protected that the network's reactances make singular."""
+    if result.protected != was_protected:
+        verdict = "protected" if was_protected else "not protected"
+        note = f"release 1.0 saved this plan as {verdict}, which is wrong at this network's switches and reactances"
+    elif result.status is not None:
+        note = "release 1.0 took closed switches for lines, so what it said of other plans does not hold: solve again"
+    else:
+        return result
+    status = result.status and ("feasible" if result.protected else "no_solution")
+    return replace(result, status=status, bound=None, warnings=(*result.warnings, note))

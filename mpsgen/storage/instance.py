@@ -1,24 +1,47 @@
-"""A model file and the manifest beside it."""
+"""A model file and the manifest beside it.
+
+The manifest holds the whole problem. The model is whatever the file says, and its device columns are known by their
+names, so no formulation's code is part of the format.
+"""
 
 import hashlib
+import json
+import re
+from collections.abc import Iterable, Mapping
 from concurrent.futures import ThreadPoolExecutor
-from dataclasses import dataclass
+from contextlib import suppress
+from dataclasses import asdict, dataclass, field, replace
 from functools import cached_property
 from pathlib import Path
 from typing import Any
 
 import numpy as np
+from scipy import sparse
 
+from mpsgen.base.arrays import Bools
 from mpsgen.base.errors import InputError
-from mpsgen.base.files import read_chunks, staged
+from mpsgen.base.files import atomic_open, read_chunks, staged
 from mpsgen.base.limits import MAX_MODEL_BYTES
 from mpsgen.base.resources import render
 from mpsgen.formulations import FORMULATIONS, formulate
-from mpsgen.formulations.encoding import Encoding
+from mpsgen.formulations.encoding import AttackRows, Encoding
+from mpsgen.formulations.names import Naming
+from mpsgen.grid.nodes import Nodes
 from mpsgen.grid.problem import Problem
-from mpsgen.milp.files import model_format, stream_model
+from mpsgen.grid.sensors import Wiring
+from mpsgen.milp.files import model_format, read_model, stream_model
 from mpsgen.milp.model import Model
 from mpsgen.storage.documents import document_text, open_document, problem_entries, problem_of
+
+
+@dataclass(frozen=True)
+class Terms:
+    """What a solver was told that bears on its claims."""
+
+    gap: float | None = 0.0
+    """None if one of the user's options sets it."""
+    options: tuple[str, ...] = ()
+    """Cutoffs and tolerances."""
 
 
 @dataclass(frozen=True, eq=False)
@@ -28,40 +51,54 @@ class Instance:
     problem: Problem
     formulation: str
     relax: bool
-    encoding: Encoding
+    model: Model
+    encoding: Encoding | None = None
+    """None if the model was parsed from its file."""
+    changed: bool = False
+    """The file is not the one that mpsgen wrote."""
+    unfused: bool = False
+    """Release 1.0 wrote it, and took the network's closed switches for lines."""
+    terms: Mapping[str, Terms] = field(default_factory=dict)
+    """By solver: those of the run, or of the run script, that the model was written for."""
 
     @classmethod
-    def of(cls, problem: Problem, formulation: str, relax: bool) -> "Instance":
-        return cls(problem, formulation, bool(relax), formulate(problem, formulation, relax))
-
-    @property
-    def model(self) -> Model:
-        return self.encoding.model
-
-    def summary(self) -> dict[str, Any]:
-        return {"formulation": self.formulation, "relax": self.relax, **self.model.statistics()}
+    def of(cls, problem: Problem, formulation: str, relax: bool, rows: AttackRows | None = None) -> "Instance":
+        encoding = formulate(problem, formulation, relax, rows)
+        return cls(problem, formulation, bool(relax), encoding.model, encoding)
 
     @cached_property
-    def fingerprint(self) -> str:
-        """A hash of the problem and of the model in memory, which the file's header carries.
-
-        `verify` rebuilds the model from the manifest, since that is faster than parsing it. The fingerprint shows that
-        the rebuilt model is the file's, and that nobody has changed the network in the manifest.
-        """
-        problem, network, devices, model = self.problem, self.problem.network, self.problem.devices, self.model
-        digest = hashlib.sha256(
-            "\n".join([self.formulation, *network.buses, *network.circuits]).encode("utf-8", "replace")
+    def wiring(self) -> Wiring:
+        """The sensors that the model's columns stand for."""
+        problem = self.problem
+        return (
+            Wiring.of(Nodes.apart(problem.network), problem.devices, problem.reference)
+            if self.unfused
+            else problem.wiring
         )
-        for part in (
-            *(network.ends, network.reactance, network.zero_injection, network.star_point),
-            *(devices.key, devices.cost, devices.status, problem.zero_injection, problem.reference),
-            *(model.cost, model.lower, model.upper, model.integer, model.row_lower, model.row_upper),
-            *(model.matrix.indptr, model.matrix.indices, model.matrix.data),
-        ):
-            numbers = np.add(part, 0.0, dtype=np.float64, order="C").astype("<f8", copy=False)
-            numbers[~np.isfinite(numbers)] = np.inf  # Zero and NaN each have more than one pattern of bits.
-            digest.update(numbers.data)
-        return digest.hexdigest()
+
+    @property
+    def naming(self) -> Naming:
+        return Naming.of(self.wiring)
+
+    @cached_property
+    def is_attack_row(self) -> Bools:
+        return np.strings.endswith(self.model.rows, b"_attack")
+
+    def rows(self) -> AttackRows:
+        """The model's attack rows, over the entries of a choice."""
+        problem, block = self.problem, self.model.matrix.tocsr()[self.is_attack_row]
+        width = len(problem.sensors) + (0 if problem.requirement.budget is None else problem.nodes.fused.size)
+        place = self.naming.sensors_of(self.model.columns)[block.indices]
+        matrix = sparse.csr_array((block.data, place, block.indptr), shape=(block.shape[0], width))
+        return AttackRows(matrix, self.model.row_lower[self.is_attack_row])
+
+    def summary(self) -> dict[str, Any]:
+        return {
+            "formulation": self.formulation,
+            "relax": self.relax,
+            **self.model.statistics(),
+            "changed": self.changed,
+        }
 
 
 def manifest_path(model: Path) -> Path:
@@ -75,50 +112,139 @@ def find_manifest(model: Path) -> Path | None:
     return next((path for path in candidates if path.is_file()), None)
 
 
+def write_model(instance: Instance, path: Path) -> None:
+    """The model alone, for a run that keeps no files."""
+    with atomic_open(path) as file:
+        stream_model(instance.model, file, path)
+
+
 def write_instance(instance: Instance, path: Path) -> None:
     """Write the model and its manifest; either both replace what was there, or neither does."""
-    file_format, problem = model_format(path), instance.problem
+    file_format, problem, fingerprint = model_format(path), instance.problem, _fingerprint(instance.problem)
     header = render(
         "model-header.txt.j2",
         name=ascii(problem.network.name)[1:-1][:80],
         origin=ascii(problem.origin)[1:-1][:100],
         instance=instance,
         legend=FORMULATIONS[instance.formulation].LEGEND,
+        fingerprint=fingerprint,
     )
     with staged(path, manifest_path(path)) as (model_draft, manifest_draft):
         with model_draft.open("wb") as file:
             digest = stream_model(instance.model, file, path, header.splitlines())
-        model = {"file_format": file_format, "sha256": digest, **instance.summary()}
-        manifest_draft.write_bytes(document_text("manifest", {"model": model, **problem_entries(problem)}).encode())
+        terms = _earlier_terms(manifest_path(path), digest) | dict(instance.terms)
+        model = {"file_format": file_format, "sha256": digest, "digest": _model_digest(instance.model)}
+        entries = {
+            "model": model | instance.summary(),
+            "terms": {solver: asdict(one) for solver, one in terms.items()},
+            "fingerprint": fingerprint,
+        }
+        manifest_draft.write_bytes(document_text("manifest", entries | problem_entries(problem)).encode())
 
 
-def read_instance(path: Path) -> Instance:
-    """Rebuild the instance from its manifest, and make sure that the model file is that instance."""
+def read_instance(path: Path, manifest: Path | None = None) -> Instance:
+    """The model as its file has it, with the problem of its manifest. A manifest that was changed is refused."""
     model_format(path)
-    head = next(read_chunks(path, MAX_MODEL_BYTES), b"")[:4096]
-    manifest = find_manifest(path)
+    head = next(read_chunks(path, MAX_MODEL_BYTES), b"")[:8192]
+    manifest = manifest or find_manifest(path)
     if manifest is None:
         raise InputError(
-            f"{path}: its manifest {manifest_path(path).name} is not beside it; `mpsgen build` writes both"
+            f"{path}: its manifest {manifest_path(path).name} is not beside it; `mpsgen build` writes both. "
+            "If the model was renamed or saved again, name the manifest with --manifest"
         )
+    stamp = found[1].decode() if (found := re.search(rb"Fingerprint: ([0-9a-f]{64})", head)) else None
     with ThreadPoolExecutor(1) as beside, open_document(manifest, "manifest") as document:
-        digest, model = beside.submit(_sha256, path), document["model"]
-        try:
-            instance = Instance.of(problem_of(document), model["formulation"], model["relax"])
-        except InputError as error:
-            raise InputError(f"{manifest}: {error}") from error
-        unchanged = instance.fingerprint.encode() in head
-        if model["sha256"] != digest.result():
+        digest, stated, problem = beside.submit(file_sha256, path), document["model"], problem_of(document)
+        formulation, relax, old = stated["formulation"], bool(stated["relax"]), document["version"] == 1
+        if formulation not in FORMULATIONS:
+            raise ValueError(f"it names the formulation {formulation!r}")
+        if not old and _fingerprint(problem) != document["fingerprint"]:
             raise InputError(
-                f"{path}: its SHA-256 hash is not the one in {manifest.name}, so it was changed after it was built, "
-                "or the manifest belongs to another model"
+                f"{manifest}: its problem is not the one that {path.name} was built from; it has been changed"
             )
-    if not unchanged:
-        raise InputError(f"{manifest}: its problem is not the one that {path.name} was built from; it has been changed")
+        if not old and stamp not in (None, document["fingerprint"]):
+            raise InputError(
+                f"{path}: was built from another problem than that of {manifest.name}, as its header shows"
+            )
+        changed = stated["sha256"] != digest.result()
+        instance = None if changed or old else _rebuilt(problem, formulation, relax, stated["digest"])
+        instance = instance or Instance(problem, formulation, relax, read_model(path), changed=changed)
+        if old and not changed and _first_fingerprint(instance) != stamp:
+            raise InputError(
+                f"{manifest}: its problem is not the one that {path.name} was built from; it has been changed"
+            )
+        instance = replace(instance, unfused=old and problem.nodes.fused is not problem.network, terms=_terms(document))
+    if changed and len(problem.devices) and (instance.naming.sensors_of(instance.model.columns) < 0).all():
+        raise InputError(f"{path}: has no column for any device of {manifest.name}; its columns must keep their names")
     return instance
 
 
-def _sha256(path: Path) -> str:
+def _rebuilt(problem: Problem, formulation: str, relax: bool, digest: str) -> Instance | None:
+    """Formulating again is several times faster than parsing, and will do if it gives the very same model."""
+    if formulation == "attacks" or problem.requirement.stricter:
+        return None
+    with suppress(InputError):
+        instance = Instance.of(problem, formulation, relax)
+        return instance if _model_digest(instance.model) == digest else None
+    return None
+
+
+def _terms(document: dict[str, Any]) -> dict[str, Terms]:
+    return {
+        solver: Terms(None if one["gap"] is None else float(one["gap"]), tuple(map(str, one["options"])))
+        for solver, one in document.get("terms", {}).items()
+    }
+
+
+def _earlier_terms(manifest: Path, sha256: str) -> dict[str, Terms]:
+    """Building the same model again for a second solver leaves the first one's run script in use."""
+    with suppress(InputError), open_document(manifest, "manifest") as document:
+        return _terms(document) if document["model"]["sha256"] == sha256 else {}
+    return {}
+
+
+def _fingerprint(problem: Problem) -> str:
+    """It stands in the manifest and in the model's header, and shows that the problem is the one built from."""
+    network, devices = problem.network, problem.devices
+    reads = [(at, devices.reads[at]) for at in np.flatnonzero(devices.states_reads).tolist()]
+    texts = [*network.buses, *network.circuits, json.dumps([asdict(problem.requirement), reads])]
+    taps = np.ones(0) if network.taps is None else network.taps
+    return _digest(texts, [*_problem_arrays(problem), taps, devices.role])
+
+
+def _first_fingerprint(instance: Instance) -> str:
+    """That of format version 1, which covers the model too."""
+    network = instance.problem.network
+    texts = [instance.formulation, *network.buses, *network.circuits]
+    return _digest(texts, [*_problem_arrays(instance.problem), *_model_arrays(instance.model)])
+
+
+def _model_digest(model: Model) -> str:
+    names = hashlib.sha256(model.columns.tobytes() + model.rows.tobytes()).hexdigest()
+    return _digest([names], _model_arrays(model))
+
+
+def _problem_arrays(problem: Problem) -> list[np.ndarray]:
+    network, devices = problem.network, problem.devices
+    of_network = [network.ends, network.reactance, network.zero_injection, network.star_point]
+    return [*of_network, devices.key, devices.cost, devices.status, problem.zero_injection, problem.reference]
+
+
+def _model_arrays(model: Model) -> list[np.ndarray]:
+    bounds = [model.cost, model.lower, model.upper, model.integer, model.row_lower, model.row_upper]
+    return [*bounds, model.matrix.indptr, model.matrix.indices, model.matrix.data]
+
+
+def _digest(texts: Iterable[str], arrays: Iterable[np.ndarray]) -> str:
+    digest = hashlib.sha256("\n".join(texts).encode("utf-8", "replace"))
+    for part in arrays:
+        numbers = np.add(part, 0.0, dtype=np.float64, order="C").astype("<f8", copy=False)
+        numbers[~np.isfinite(numbers)] = np.inf  # Zero and NaN each have more than one pattern of bits.
+        digest.update(numbers.data)
+    return digest.hexdigest()
+
+
+def file_sha256(path: Path) -> str:
     """Of the uncompressed text, because gzip's bytes differ between its implementations."""
     digest = hashlib.sha256()
     for chunk in read_chunks(path, MAX_MODEL_BYTES):

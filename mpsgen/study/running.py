@@ -9,14 +9,15 @@ from mpsgen.base.errors import InputError
 from mpsgen.base.files import write_text
 from mpsgen.milp.files import model_format
 from mpsgen.readers import csv_text
-from mpsgen.results.explain import infeasibility
+from mpsgen.results.infeasibility import infeasibility
 from mpsgen.storage.documents import document_text, open_document
-from mpsgen.storage.instance import Instance, write_instance
+from mpsgen.storage.instance import write_instance
 from mpsgen.study.design import Design
 from mpsgen.study.findings import disagreements, instance_of, timed_out
 from mpsgen.study.page import study_page
 from mpsgen.study.tasks import Record, list_tasks
 from mpsgen.study.workers import run_tasks
+from mpsgen.workflows import building
 
 Advance = Callable[[int, int], None]
 """Told how many runs are done, of how many."""
@@ -98,7 +99,9 @@ def generate_instances(design: Design, folder: Path, suffix: str, advance: Advan
     lines = []
     for name, task in tasks.items():
         problem = task.problem()
-        write_instance(Instance.of(problem, task.formulation, task.relax), folder / "instances" / f"{name}.{suffix}")
+        write_instance(
+            building.instance_of(problem, task.formulation, task.relax), folder / "instances" / f"{name}.{suffix}"
+        )
         if runs := known.get(instance_of(task.question())):
             proved = any(run["status"] == "optimal" for run in runs) and not disagreements(runs)
             lines.append(f"{'=opt=' if proved else '=best='} {name} {min(run['cost'] for run in runs)}\n")

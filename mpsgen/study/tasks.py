@@ -9,7 +9,7 @@ from typing import Any
 
 from mpsgen.base.errors import InputError, MpsgenError
 from mpsgen.base.text import plain_number
-from mpsgen.formulations import applies
+from mpsgen.formulations import objection
 from mpsgen.grid.network import Network
 from mpsgen.grid.presets import RANDOM_PRESETS
 from mpsgen.grid.problem import Problem
@@ -96,8 +96,9 @@ def list_tasks(design: Design) -> tuple[list[Task], list[str]]:
         for preset in design.presets:
             sample = make_problem(network, preset=preset)
             for variant in design.formulations:
-                if not applies(variant.removesuffix(RELAXED), sample):
-                    notes[f"{variant} is left out for {preset}, which has flow meters"] = None
+                if reason := objection(variant.removesuffix(RELAXED), sample, variant.endswith(RELAXED)):
+                    why = ", which has flow meters" if "flow meter" in reason else f": {reason}"
+                    notes[f"{variant} is left out for {preset}{why}"] = None
                     continue
                 for draw, seed in enumerate(design.seeds if preset in RANDOM_PRESETS else [None]):
                     tasks += [

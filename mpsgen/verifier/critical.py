@@ -1,33 +1,45 @@
 """Which devices of a protecting plan cannot be lost?"""
 
+from dataclasses import replace
+
 import numpy as np
 from scipy import sparse
 
-from mpsgen.base.arrays import Bools, Ints
+from mpsgen.base.arrays import Bools, Ints, row_lists
 from mpsgen.base.matching import match_rows
-from mpsgen.grid.devices import PMU, Devices
-from mpsgen.grid.network import Network
-from mpsgen.verifier.forest import BY_REFERENCE, grow_forest, readings
+from mpsgen.grid.sensors import Sensors
+from mpsgen.verifier.contingencies import Aftermath
+from mpsgen.verifier.forest import grow_forest
+from mpsgen.verifier.verdict import Exposure, exposed_after
 
 
-def critical_devices(network: Network, plan: Devices, reference: Ints, tree: Ints) -> Bools:
-    """Per device: losing this one alone breaks protection."""
-    critical = np.zeros(len(plan), dtype=bool)
-    critical[_critical_meters(network, plan, tree)] = True
-    critical[_critical_pmus(network, plan, reference)] = True
+def critical_sensors(intact: Exposure, needed: Bools) -> Bools:
+    """Per sensor: losing this one alone exposes a needed node.
+
+    Solving again for each loss can take quadratic time, so where every node is needed the tree answers first. What is
+    critical at almost all reactances is so at the network's own, which leaves only the others to check there.
+    """
+    plan, equations = intact.sensors, intact.equations
+    critical, undecided = np.zeros(len(plan), dtype=bool), np.ones(len(plan), dtype=bool)
+    if needed.all():
+        critical[_critical_meters(plan, intact.forest.edges)] = True
+        critical[_critical_pmus(plan)] = True
+        dependent = equations.dependent_meters() if equations.actual and not equations.intact.dense else None
+        if dependent is None:
+            return critical
+        critical |= plan.is_meter & ~np.isin(np.arange(len(plan)), list(dependent))
+        undecided = ~critical & ~plan.is_meter
+    aftermath = Aftermath(equations)
+    for sensor in np.flatnonzero(undecided).tolist():
+        critical[sensor] = needed[list(exposed_after(intact, aftermath, [int(plan.unit[sensor])], ()))].any()
     return critical
 
 
-def _lists(matrix: sparse.csr_array) -> list[list[int]]:
-    starts, entries = matrix.indptr.tolist(), matrix.indices.tolist()
-    return [entries[starts[row] : starts[row + 1]] for row in range(matrix.shape[0])]
-
-
-def _critical_meters(network: Network, plan: Devices, tree: Ints) -> list[int]:
+def _critical_meters(plan: Sensors, tree: Ints) -> list[int]:
     """A spare meter can replace any tree edge on a path between its buses, which makes that edge's meter spare too."""
     from scipy.sparse.csgraph import breadth_first_order
 
-    root = network.size
+    root = plan.network.size
     graph = sparse.csr_array((np.ones(root), (tree[:, 0], tree[:, 1])), shape=(root + 1, root + 1))
     order, parents = breadth_first_order(graph, root, directed=False)
     place, parent = np.argsort(order).tolist(), parents.tolist()
@@ -40,9 +52,9 @@ def _critical_meters(network: Network, plan: Devices, tree: Ints) -> list[int]:
             top[node] = node = top[top[node]]
         return node
 
-    supports = _lists(plan.supports(network))
+    supports = row_lists(plan.touches)
     needed = set(tree[tree[:, 1] != root, 2].tolist())
-    spare = [meter for meter in np.flatnonzero(plan.kind != PMU).tolist() if meter not in needed]
+    spare = [meter for meter in np.flatnonzero(plan.is_meter).tolist() if meter not in needed]
     for meter in spare:
         first, *others = supports[meter]
         for other in others:
@@ -54,38 +66,49 @@ def _critical_meters(network: Network, plan: Devices, tree: Ints) -> list[int]:
     return list(needed)
 
 
-def _critical_pmus(network: Network, plan: Devices, reference: Ints) -> list[int]:
-    """Independent meters protect exactly when each unread bus can be matched to one that depends on it.
+def _critical_pmus(plan: Sensors) -> list[int]:
+    """Independent meters protect exactly when each unread node can be matched to one that depends on it.
 
-    So a PMU can go if the matching extends to the buses that it alone reads.
+    So a PMU can go if the matching extends to the nodes that it alone reads.
     """
+    supports = _independent_meters(plan)
+    unread = np.flatnonzero(plan.unread())
+    serves = dict(zip(match_rows(supports[:, unread].T).tolist(), unread.tolist(), strict=True))
+    free, options = supports.shape[0] - len(serves), _available_meters(supports, serves)
+    return [
+        pmu for pmu, lost in _sole_readings(plan).items() if len(lost) > free or not _can_serve(lost, options, serves)
+    ]
 
-    meters = plan[plan.kind != PMU]
-    alone = grow_forest(network, meters, reference[:0])
-    supports = meters[np.array([*alone.edges[:, 2], *alone.bridging], dtype=np.int64)].supports(network)
-    buses, readers = readings(network, plan, reference)
-    times_read = np.bincount(buses, minlength=network.size)
-    unread = np.flatnonzero(times_read == 0)
-    matched = match_rows(supports[:, unread].T)
-    serves = dict(zip(matched.tolist(), unread.tolist(), strict=True))
 
-    # Only meters that are free, or can be relieved by a free one, are worth searching.
-    served_by = {bus: meter for meter, bus in serves.items()}
+def _independent_meters(plan: Sensors) -> sparse.csr_array:
+    """The supports of a basis of the meters. The others follow from these whichever PMUs remain."""
+    meters = replace(plan[plan.is_meter], reference=plan.reference[:0])
+    forest = grow_forest(meters)
+    return meters.touches[np.array([*forest.edges[:, 2], *forest.bridging], dtype=np.int64)]
+
+
+def _available_meters(supports: sparse.csr_array, serves: dict[int, int]) -> dict[int, list[int]]:
+    """Per node: its meters that are free, or can be relieved by a free one. No augmenting path uses any other."""
+    served_by = {node: meter for meter, node in serves.items()}
     movable = [meter for meter in range(supports.shape[0]) if meter not in serves]
-    free = len(movable)
     options: dict[int, list[int]] = {}
-    buses_of = _lists(supports)
+    nodes_of = row_lists(supports)
     for meter in movable:
-        for bus in buses_of[meter]:
-            options.setdefault(bus, []).append(meter)
-            if bus in served_by:
-                movable.append(served_by.pop(bus))
+        for node in nodes_of[meter]:
+            options.setdefault(node, []).append(meter)
+            if node in served_by:
+                movable.append(served_by.pop(node))
+    return options
 
+
+def _sole_readings(plan: Sensors) -> dict[int, list[int]]:
+    """Per PMU: the nodes that no other reads, and that are no reference."""
+    pmus, nodes = plan.readings
+    only = (np.bincount(nodes)[nodes] == 1) & ~plan.is_reference[nodes]
     sole: dict[int, list[int]] = {}
-    only = (times_read[buses] == 1) & (readers != BY_REFERENCE)
-    for bus, pmu in zip(buses[only].tolist(), readers[only].tolist(), strict=True):
-        sole.setdefault(pmu, []).append(bus)
-    return [pmu for pmu, lost in sole.items() if len(lost) > free or not _can_serve(lost, options, serves)]
+    for pmu, node in zip(pmus[only].tolist(), nodes[only].tolist(), strict=True):
+        sole.setdefault(pmu, []).append(node)
+    return sole
 
 
 def _can_serve(buses: list[int], options: dict[int, list[int]], serves: dict[int, int]) -> bool:

@@ -1,51 +1,92 @@
-"""Exact sparse linear algebra modulo a prime, so that no verdict hangs on a floating-point threshold."""
+"""Sparse elimination: exactly, modulo a prime, or in floating point with an eye for cancellation."""
 
 import heapq
 import random
 from collections import defaultdict
-from itertools import pairwise
+from collections.abc import Iterable
+from dataclasses import dataclass
+from typing import Any, Protocol
 
-import numpy as np
-from scipy import sparse
+PRIME = 2**61 - 1
 
-from mpsgen.base.arrays import Ints
+CANCELLED = 1e-12
+"""A difference below this share of its terms is what rounding left of a zero."""
 
-PRIME = 2**41 - 21
-"""Small enough that the residues of all branches at a bus add up within 64 bits."""
-
-Row = dict[int, int]
+Row = dict[int, Any]
 
 
-def kernel_support(matrix: sparse.csr_array) -> Ints | None:
-    """The columns that `matrix @ x = 0` leaves undetermined modulo the prime; none means full column rank.
+class Arithmetic(Protocol):
+    def minus(self, one: Any, other: Any) -> Any:
+        """The difference; zero if they cancel."""
 
-    Returns None if fill-in would take the work well past linear, as it does on a large mesh of injection meters.
+    def divided(self, row: Row, by: Any) -> Row: ...
+
+    def pivots(self, row: Row) -> Iterable[int]:
+        """The columns whose entry it is safe to divide by."""
+
+
+class Exact:
+    """Residues, so that nothing hangs on a threshold."""
+
+    def minus(self, one: int, other: int) -> int:
+        return (one - other) % PRIME
+
+    def divided(self, row: Row, by: int) -> Row:
+        inverse = pow(by, -1, PRIME) if row else 0
+        return {column: entry * inverse % PRIME for column, entry in row.items()}
+
+    def pivots(self, row: Row) -> Iterable[int]:
+        return row
+
+
+class Rounded:
+    """Floats. This sees coincidences that the digits of a float do not hold exactly, such as 1/3 : 2/3 = 1/7 : 2/7.
+
+    A chain of equations only scales numbers, however ill-conditioned it is, so it is not taken for singular.
     """
-    matrix = matrix.copy()
-    matrix.data %= PRIME
-    matrix.eliminate_zeros()
-    columns = np.arange(matrix.shape[1])
-    while True:  # A row with one entry makes its column zero. Sweeps are used while they find many.
-        left = np.ones(len(columns), dtype=bool)
-        left[matrix.indices[matrix.indptr[:-1][np.diff(matrix.indptr) == 1]]] = False
-        if left.sum() >= 0.99 * len(columns):
-            break
-        matrix, columns = matrix[:, left], columns[left]
-    places, entries = matrix.indices.tolist(), matrix.data.tolist()
-    rows = [dict(zip(places[a:b], entries[a:b], strict=True)) for a, b in pairwise(matrix.indptr.tolist()) if a < b]
-    pivots = _eliminate(rows, budget=1_000_000 + 10 * sum(map(len, rows)))
+
+    def minus(self, one: float, other: float) -> float:
+        difference = one - other
+        return difference if abs(difference) > CANCELLED * abs(one) else 0.0
+
+    def divided(self, row: Row, by: float) -> Row:
+        return {column: entry / by for column, entry in row.items()}
+
+    def pivots(self, row: Row) -> Iterable[int]:
+        least = 0.01 * max(map(abs, row.values()))
+        return (column for column, entry in row.items() if abs(entry) >= least)
+
+
+@dataclass(frozen=True)
+class Kernel:
+    dimension: int
+    support: set[int]
+    """The columns that some solution of `rows @ x = 0` moves."""
+
+
+def kernel(rows: list[Row], columns: Iterable[int], arithmetic: Arithmetic) -> Kernel | None:
+    """None if fill-in would take the work well past linear, as it does on a large mesh of injection meters.
+
+    The rows are used up.
+    """
+    pivots = _eliminate(rows, arithmetic, budget=1_000_000 + 10 * sum(map(len, rows)))
     if pivots is None:
         return None
-    draw = random.Random(0).randrange
-    vector = {column: draw(1, PRIME) for column in range(len(columns)) if column not in pivots}
-    if vector:
-        for column, row in reversed(pivots.items()):
-            if value := -sum(entry * vector.get(other, 0) for other, entry in row.items()) % PRIME:
-                vector[column] = value
-    return columns[sorted(vector)]
+    free = [column for column in columns if column not in pivots]
+    if not free:
+        return Kernel(0, set())
+    draw = random.Random(0).randrange  # A random solution moves every column that any does.
+    vector: Row = {column: draw(2**59, 2**60) for column in free}
+    for column, row in reversed(pivots.items()):
+        value = 0
+        for other in row.keys() & vector.keys():
+            value = arithmetic.minus(value, row[other] * vector[other])
+        if value:
+            vector[column] = value
+    return Kernel(len(free), set(vector))
 
 
-def _eliminate(rows: list[Row], budget: int) -> dict[int, Row] | None:
+def _eliminate(rows: list[Row], arithmetic: Arithmetic, budget: int) -> dict[int, Row] | None:
     """Per pivot column, in order, the rest of its row scaled to a pivot of 1. Short rows and columns go first."""
     rows_with: dict[int, set[int]] = defaultdict(set)
     for index, row in enumerate(rows):
@@ -53,7 +94,7 @@ def _eliminate(rows: list[Row], budget: int) -> dict[int, Row] | None:
             rows_with[column].add(index)
     heap = [(len(row), index) for index, row in enumerate(rows) if row]
     heapq.heapify(heap)
-    pivots = {}
+    pivots, minus = {}, arithmetic.minus
     while heap:
         length, index = heapq.heappop(heap)
         row = rows[index]
@@ -62,10 +103,9 @@ def _eliminate(rows: list[Row], budget: int) -> dict[int, Row] | None:
         rows[index] = {}
         for column in row:
             rows_with[column].remove(index)
-        pivot = min(row, key=lambda column: len(rows_with[column]))
+        pivot = min(arithmetic.pivots(row), key=lambda column: len(rows_with[column]))
         leading = row.pop(pivot)
-        inverse = pow(leading, -1, PRIME) if row else 0
-        pivots[pivot] = row = {column: entry * inverse % PRIME for column, entry in row.items()}
+        pivots[pivot] = row = arithmetic.divided(row, leading)
         budget -= length * len(rows_with[pivot])
         if budget < 0:
             return None
@@ -73,11 +113,10 @@ def _eliminate(rows: list[Row], budget: int) -> dict[int, Row] | None:
             target = rows[other]
             factor = target.pop(pivot)
             for column, entry in row.items():
-                if value := (target.get(column, 0) - factor * entry) % PRIME:
+                if value := minus(target.get(column, 0), factor * entry):
                     target[column] = value
                     rows_with[column].add(other)
-                else:
-                    del target[column]
+                elif target.pop(column, None) is not None:
                     rows_with[column].remove(other)
             if target:
                 heapq.heappush(heap, (len(target), other))

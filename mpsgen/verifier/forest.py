@@ -10,11 +10,13 @@ from dataclasses import dataclass
 import numpy as np
 
 from mpsgen.base.arrays import Ints
-from mpsgen.grid.devices import FLOW, INJECTION, PMU, Devices
-from mpsgen.grid.network import Network
+from mpsgen.grid.devices import FLOW, INJECTION
+from mpsgen.grid.sensors import Sensors
 
 BY_REFERENCE = -1
 """Stands for the device on an edge from a reference bus to the root."""
+BY_SWITCH = -2
+"""And on an edge between two buses of one node."""
 
 
 @dataclass(frozen=True, eq=False)
@@ -31,22 +33,15 @@ class Forest:
         return np.flatnonzero(self.island[:-1] != self.island[-1])
 
 
-def readings(network: Network, plan: Devices, reference: Ints) -> tuple[Ints, Ints]:
-    """Every direct reading of an angle: the bus, and the PMU's position in the plan or BY_REFERENCE."""
-    pmus = plan.where(PMU)
-    zones = network.neighbourhoods[plan.site[pmus]]
-    readers = np.repeat(pmus, np.diff(zones.indptr))
-    return np.concatenate([reference, zones.indices]), np.concatenate([np.full(len(reference), BY_REFERENCE), readers])
-
-
-def grow_forest(network: Network, plan: Devices, reference: Ints) -> Forest:
+def grow_forest(plan: Sensors) -> Forest:
     """Required meters are tried first, then cheaper before dearer, so those left over are the ones to spare."""
-    buses, readers = readings(network, plan, reference)
-    read, first = np.unique(buses, return_index=True)
-    growth = _Growth(network, plan, read)
+    network, (readers, buses) = plan.network, plan.readings
+    readers = np.concatenate([np.full(len(plan.reference), BY_REFERENCE), readers])
+    read, first = np.unique(np.concatenate([plan.reference, buses]), return_index=True)
+    growth = _Growth(plan, read)
     if len(read) < network.size:
-        order = np.lexsort((plan.kind != FLOW, np.nan_to_num(plan.cost), ~plan.required))
-        for meter in order[plan.kind[order] != PMU].tolist():
+        order = np.lexsort((plan.kind != FLOW, plan.cost, ~plan.required))
+        for meter in order[plan.is_meter[order]].tolist():
             growth.add(meter)
     bridging = growth.settle()
     island = np.array(growth.parent)
@@ -68,8 +63,8 @@ class _Growth:
     that the search saw have one meter fewer than their number, which is just enough to join them into one.
     """
 
-    def __init__(self, network: Network, plan: Devices, read: Ints) -> None:
-        self.network = network
+    def __init__(self, plan: Sensors, read: Ints) -> None:
+        network = plan.network
         parent = np.arange(network.size + 1)
         parent[read] = network.size
         self.parent: list[int] = parent.tolist()
@@ -77,9 +72,8 @@ class _Growth:
         self.edges: list[tuple[int, int, int]] = []
         self.kind: list[int] = plan.kind.tolist()
         self.site: list[int] = plan.site.tolist()
-        self.ends: list[int] = network.ends.ravel().tolist()
-        self.starts: list[int] = network.neighbourhoods.indptr.tolist()
-        self.around: list[int] = network.neighbourhoods.indices.tolist()
+        self.starts: list[int] = plan.touches.indptr.tolist()
+        self.supports: list[int] = plan.touches.indices.tolist()
         self.touches: dict[int, list[int]] = {}
         self.resume: dict[int, int] = {}
 
@@ -90,10 +84,7 @@ class _Growth:
         return node
 
     def buses_of(self, meter: int) -> list[int]:
-        site = self.site[meter]
-        if self.kind[meter] == INJECTION:
-            return self.around[self.starts[site] : self.starts[site + 1]]
-        return self.ends[2 * site : 2 * site + 2]
+        return self.supports[self.starts[meter] : self.starts[meter + 1]]
 
     def add(self, meter: int) -> None:
         """An injection is held by its own bus where it can be, which keeps vacant islands near those that need them."""

@@ -14,19 +14,21 @@ from mpsgen.base.files import atomic_open, read_chunks, scratch_folder, write_te
 from mpsgen.base.limits import MAX_MODEL_BYTES
 from mpsgen.base.resources import render
 from mpsgen.base.text import plain_number
+from mpsgen.grid.devices import ASSUMED_ZERO
 from mpsgen.grid.problem import Problem
 from mpsgen.milp.check import check_solution
 from mpsgen.milp.files import model_format
 from mpsgen.readers import csv_text, device_table, edge_table
-from mpsgen.results.claims import Claim, exceeds
-from mpsgen.results.explain import infeasibility
+from mpsgen.results.claims import AUTHORS, Claim, exceeds
+from mpsgen.results.infeasibility import infeasibility
 from mpsgen.results.result import Evidence, Result, SolverInfo
 from mpsgen.solutions import miplib_text, read_solution
 from mpsgen.storage.container import pack, unpack
-from mpsgen.storage.documents import document_text, open_document
+from mpsgen.storage.documents import VERSION, document_text, open_document
 from mpsgen.storage.folder import saved_solver
-from mpsgen.storage.instance import Instance, find_manifest, manifest_path, read_instance
-from mpsgen.workflows.verifying import assess, chosen_devices, claim_of_file, with_claims
+from mpsgen.storage.instance import Instance, file_sha256, find_manifest, manifest_path, read_instance
+from mpsgen.workflows.claiming import about_problem, objective_of, with_claims
+from mpsgen.workflows.verifying import assess, assess_file, chosen_sensors
 
 _INDEX = "archive.json"
 
@@ -42,14 +44,16 @@ class Checked:
         return {**self.result.to_dict(), "solutions": [_record(name, one) for name, one in self.solutions.items()]}
 
 
-def write_archive(model: Path, solutions: Sequence[Path], solved_by: Sequence[str], output: Path) -> dict[str, Any]:
+def write_archive(
+    model: Path, solutions: Sequence[Path], solved_by: Sequence[str], output: Path, manifest: Path | None = None
+) -> dict[str, Any]:
     """`solved_by` has "NAME VERSION" for each solution; else they come from a result folder or the file's format."""
     if solved_by and len(solved_by) != len(solutions):
         raise InputError(f"--solved-by must be given once for each solution: {len(solutions)}, not {len(solved_by)}")
-    instance = read_instance(model)
+    instance = read_instance(model, manifest)
     model_name = f"model.{model_format(model)}"
-    copies = {model_name: model, manifest_path(Path(model_name)).name: find_manifest(model) or model}
-    texts, records = _tables(instance.problem), []
+    copies = {model_name: model, manifest_path(Path(model_name)).name: manifest or find_manifest(model) or model}
+    texts, records = _tables(instance.problem, VERSION), []
     for number, path in enumerate(solutions, 1):
         result, text = _converted(instance, path, solved_by[number - 1] if solved_by else None)
         solver = re.sub(r"[^a-z0-9]+", "_", ((result.solver and result.solver.name) or "unknown").lower())[:40]
@@ -57,12 +61,14 @@ def write_archive(model: Path, solutions: Sequence[Path], solved_by: Sequence[st
         records.append(_record(name, result))
     index = {
         "model_file": model_name,
+        "model_sha256": file_sha256(model),
         "network": instance.problem.network.summary(),
+        "requirement": instance.problem.requirement.describe(instance.problem.network),
         "model": instance.summary(),
         "solutions": records,
     }
     texts[_INDEX] = document_text("archive", index)
-    texts["README.txt"] = render("archive-readme.txt.j2", index=index, origin=instance.problem.origin)
+    texts["README.txt"] = render("archive-readme.txt.j2", index=index, problem=instance.problem, authors=AUTHORS)
     with scratch_folder() as folder:
         for name, source in copies.items():
             with atomic_open(folder / name) as file:
@@ -92,37 +98,46 @@ def _check(folder: Path, members: set[str], index: dict[str, Any]) -> Checked:
 
     instance = read_instance(member(index["model_file"]))
     problem = instance.problem
-    for name, text in _tables(problem).items():
+    for name, text in _tables(problem, index["version"]).items():
         if member(name).read_bytes() != text.encode("utf-8", "backslashreplace"):
             raise InputError(f"{name}: differs from the problem in the manifest")
-    if (index["model"], index["network"]) != (instance.summary(), problem.network.summary()):
+    if instance.changed and index.get("model_sha256") != file_sha256(member(index["model_file"])):
+        raise InputError(f"{index['model_file']}: was changed after it was archived")
+    if ({"changed": False, **index["model"]}, index["network"]) != (instance.summary(), problem.network.summary()):
         raise InputError(f"{_INDEX}: its statistics are not the model's")
-    results = {}
-    for record in index["solutions"]:
-        name, bound = record["file"], record["bound"]
-        solver = SolverInfo(record["solver"], record["version"], record["status"], f"Archived as {name}.")
-        results[name] = result = assess(instance, read_solution(member(name), instance.model), solver, [])
-        if result.protected and result.cost != record["cost"]:
-            raise InputError(f"{name}: costs {result.cost:.12g}, and {_INDEX} says {record['cost']}")
-        if result.protected:
-            optimum = result.cost if record["status"] == "optimal" else None
-            claim = Claim(None if bound is None else float(bound), optimum, method=record.get("method") or "direct")
-            results[name] = with_claims(result, [claim])
+    results = {record["file"]: _rechecked(instance, member(record["file"]), record) for record in index["solutions"]}
     if stray := sorted(name for name in members - results.keys() if name.startswith("solutions/")):
         raise InputError(f"{stray[0]}: is not listed in {_INDEX}")
     if not results:
         return Checked(replace(infeasibility(problem) or Result(Evidence(problem)), model=instance.summary()), {})
-    name = min(
-        results, key=lambda name: (results[name].protected, results[name].cost or 0, results[name].status != "optimal")
-    )
-    best = results[name]
+
+    def standing(name: str) -> tuple[bool, float, bool]:
+        return results[name].found_plan, objective_of(results[name]), results[name].status != "optimal"
+
+    best = results[name := min(results, key=standing)]
     refuted = [
-        f"{other} is recorded as optimal, but {name} costs less"
+        f"{other} is recorded as optimal, but {name} is better"
         for other, result in results.items()
-        if best.protected and result.status == "optimal" and exceeds(result.cost or 0, best.cost or 0)
+        if best.found_plan and result.status == "optimal" and exceeds(objective_of(result), objective_of(best))
     ]
     errors = tuple(f"{name}: {error}" for error in best.errors)
     return Checked(replace(best, errors=errors, warnings=(*best.warnings, *refuted)), results)
+
+
+def _rechecked(instance: Instance, path: Path, record: dict[str, Any]) -> Result:
+    """The solution is verified again. Only the claims are taken from its record."""
+    solution, method = read_solution(path, instance.model), record.get("method") or "direct"
+    solver = SolverInfo(record["solver"], record["version"], record["status"], f"Archived as {record['file']}.")
+    result = assess(instance, solution, solver, [])
+    if not result.found_plan:
+        return result
+    if (result.cost, result.protected_weight) != (record["cost"], record.get("protected_weight")):
+        raise InputError(f"{record['file']}: costs {result.cost:.12g}, and {_INDEX} says {record['cost']}")
+    problem, bound = instance.problem, None if record["bound"] is None else float(record["bound"])
+    if bound is not None and result.protected_weight is not None:
+        bound = problem.exposure_price * (float(problem.weights.sum()) - bound)
+    claim = Claim(objective_of(result) if record["status"] == "optimal" else bound, method=method)
+    return with_claims(result, [about_problem(claim, instance)])
 
 
 def _converted(instance: Instance, path: Path, solved_by: str | None) -> tuple[Result, str]:
@@ -131,20 +146,21 @@ def _converted(instance: Instance, path: Path, solved_by: str | None) -> tuple[R
     solution = read_solution(path, model)
     solver = saved_solver(path)
     if solver is None or solution.solver not in (None, solver.name):
-        solver = SolverInfo(solution.solver, None, solution.claim, "")
+        solver = SolverInfo(solution.solver, solution.version, solution.claim, "")
     if solved_by is not None:
         name, _, version = solved_by.strip().partition(" ")
         solver = replace(solver, name=name, version=version.strip() or None)
-    claims = [claim_of_file(solution)]
-    result = assess(instance, solution, solver, claims)
+    result = assess_file(instance, solution, solver)
     if result.status == "no_solution":
         raise FailedSolution(f"{path}: was not archived: {'; '.join(result.errors)}")
     if solution.values is None:
         return result, "=infeas=\n"
     values = np.where(model.integer, np.round(solution.values), solution.values)
     if check_solution(model, values):  # They hold only to the few digits that their file prints.
-        values = instance.encoding.fill(chosen_devices(instance, solution.values)[0])
-    result = assess(instance, replace(solution, values=values, objective=None), solver, claims)
+        if instance.encoding is None:
+            raise FailedSolution(f"{path}: was not archived: it has too few digits to satisfy the model exactly")
+        values = instance.encoding.fill(chosen_sensors(instance, solution.values)[0])
+        result = assess_file(instance, replace(solution, values=values, objective=None), solver)
     return result, miplib_text(model, values, float(model.cost @ values))
 
 
@@ -158,10 +174,12 @@ def _record(name: str, result: Result) -> dict[str, Any]:
         "protected": result.protected,
         "cost": plain_number(result.cost),
         "bound": plain_number(result.bound),
+        "method": solver.method,
+        "protected_weight": plain_number(result.protected_weight),
     }
 
 
-def _tables(problem: Problem) -> dict[str, str]:
+def _tables(problem: Problem, version: int) -> dict[str, str]:
     network = problem.network
     reference = np.isin(np.arange(network.size), problem.reference)
     marks = np.column_stack([problem.zero_injection, network.star_point, reference]).astype(int).tolist()
@@ -169,5 +187,15 @@ def _tables(problem: Problem) -> dict[str, str]:
     return {
         "buses.csv": csv_text(["bus", "zero_injection", "star_point", "reference"], buses),
         "network.csv": edge_table(network),
-        "costs.csv": device_table(network, problem.devices + problem.excluded, status=True),
+        "costs.csv": _cost_table(problem, version),
     }
+
+
+def _cost_table(problem: Problem, version: int) -> str:
+    """An edge list shows no zero injection, so beside one they are all assumed. Version 1 has no roles."""
+    devices = problem.devices + problem.excluded
+    if version == 1:
+        header = ["kind", "bus", "to_bus", "cost", "circuit", "status"]
+        return csv_text(header, ([getattr(one, name) for name in header] for one in devices.describe(problem.network)))
+    devices.role[devices.is_zero] = ASSUMED_ZERO
+    return device_table(problem.network, devices, status=True)

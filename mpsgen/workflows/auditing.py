@@ -1,33 +1,45 @@
-"""Is this list of devices perfect protection? The verdict needs no solver."""
+"""Does this list of devices meet a requirement? The verdict needs no solver."""
 
-import time
-from collections.abc import Iterable
-from dataclasses import replace
+from collections.abc import Iterable, Mapping
+from dataclasses import fields, replace
 from pathlib import Path
+from typing import Any
 
 import numpy as np
 
 from mpsgen.base.errors import InputError
 from mpsgen.base.files import StrPath
-from mpsgen.grid.devices import CANDIDATE, INJECTION, REQUIRED, Device, Devices
+from mpsgen.base.text import abridge
+from mpsgen.grid.devices import CANDIDATE, EXISTING, REQUIRED, UNSTATED, Device, Devices
 from mpsgen.grid.problem import Problem, assemble
-from mpsgen.readers import read_network, read_plan
+from mpsgen.grid.requirement import Requirement
+from mpsgen.grid.sensors import CHANNEL
+from mpsgen.readers import read_audited_plan, read_network
+from mpsgen.readers.requirement_tables import Records
 from mpsgen.results.explain import examine, with_criticality
 from mpsgen.results.result import Result
-from mpsgen.solvers import Settings
 from mpsgen.storage.folder import prepare_folder, save_result
-from mpsgen.storage.instance import Instance
-from mpsgen.verifier.forest import grow_forest
-from mpsgen.workflows.problems import Buses, named_buses, zero_injections
-from mpsgen.workflows.solving import Solving, choose_solver, solve_instance
+from mpsgen.verifier.verdict import judge
+from mpsgen.workflows.problems import Buses, named_buses, need_problem, requirement_of, with_zero_injections
+from mpsgen.workflows.running import Solving
 
 
 def audit(
     network: object,
     plan: StrPath | Iterable[Device],
     *,
-    zero_injection: Buses = "none",
+    zero_injection: Buses | None = None,
     reference_buses: Buses = (),
+    reactances: str = "actual",
+    max_leverage: float | None = None,
+    survive: str | Iterable[str] | None = None,
+    failures: int = 1,
+    contingencies: StrPath | Records | None = None,
+    islanding: str = "protect",
+    protect: Buses | Path | None = None,
+    budget: float | None = None,
+    weights: StrPath | Mapping[Any, float] | None = None,
+    pmu_channels: int | None = None,
     complete: Problem | None = None,
     time_limit: float | None = None,
     output: StrPath | None = None,
@@ -36,35 +48,50 @@ def audit(
 
     With `complete`, a problem on the same network, HiGHS also finds the cheapest additions among its devices.
     """
-    solving = Solving(choose_solver(None, None), Settings(time_limit), time.monotonic())
-    return audit_plan(network, plan, zero_injection, reference_buses, complete, solving, output)
+    arguments = locals()
+    solving, grid = Solving.with_highs(time_limit), read_network(network)
+    requirement, warnings = requirement_of(grid, arguments)
+    offer = None if complete is None else need_problem(complete)
+    problem = audited_problem(grid, plan, zero_injection, reference_buses, requirement, warnings)
+    return audit_problem(problem, offer, solving, output)
 
 
-def audit_plan(
+def audited_problem(
     source: object,
     plan: StrPath | Iterable[Device],
-    zero_injection: Buses,
+    zero_injection: Buses | None,
     reference_buses: Buses,
-    offer: Problem | None,
-    solving: Solving,
-    output: StrPath | None,
-) -> Result:
+    requirement: Requirement,
+    notes: list[str],
+) -> Problem:
+    """The problem whose devices are the plan."""
     network = read_network(source)
-    warnings = list(network.notes)
-    listed = read_plan(plan, network, warnings=warnings)
+    warnings = [*network.notes, *notes]
+    listed = read_audited_plan(plan, network, warnings=warnings)
     listed.status[:] = CANDIDATE
-    free = zero_injections(network, zero_injection, warnings)
+    listed.role[listed.role == UNSTATED] = EXISTING
+    listed, free, assumed = with_zero_injections(network, listed, zero_injection, warnings)
     reference = named_buses(network, reference_buses, "--reference-bus")
-    problem = assemble(network, listed, free, reference, "an audited plan", warnings)
+    return assemble(network, listed, free, reference, "an audited plan", warnings, requirement, assumed=assumed)
+
+
+def audit_problem(problem: Problem, offer: Problem | None, solving: Solving, output: StrPath | None) -> Result:
+    """A budget applies to the additions. The plan as given is judged on all buses."""
+    if problem.requirement.budget is not None and offer is None:
+        raise InputError("--budget limits the additions of --complete; give that too, or leave it out")
+    remaining = None if offer is None else _remaining(problem, offer)
+    problem = replace(problem, requirement=replace(problem.requirement, budget=None, weights=None))
+    _need_reads(problem)
     if output is not None:
         prepare_folder(Path(output), audit=True)
 
-    result = with_criticality(examine(problem, problem.devices))
+    result = with_criticality(examine(problem, problem.wiring.plan(np.ones(len(problem.sensors), dtype=bool))))
     if not result.protected:
         result = replace(result, warnings=(*result.warnings, *_zero_injection_hint(problem)))
-    if offer is not None:
-        completion = solve_instance(Instance.of(_remaining(problem, offer), "reduced", False), solving)
-        result = replace(result, completion=completion)
+    if remaining is not None:
+        from mpsgen.workflows.solving import solve_problem
+
+        result = replace(result, completion=solve_problem(remaining, None, False, solving))
     if output is not None:
         from mpsgen.report import report_page
 
@@ -72,22 +99,46 @@ def audit_plan(
     return result
 
 
+def _need_reads(problem: Problem) -> None:
+    sensors, limit = problem.sensors, problem.requirement.pmu_channels
+    if len(pmus := np.unique(sensors.unit[sensors.kind == CHANNEL])):
+        raise InputError(
+            f"the PMUs at {abridge(problem.network.labels(problem.devices.site[pmus]))} have more neighbours than "
+            f"--pmu-channels {limit}, so the plan must say which they read: add a column `reads`, as in 4|7"
+        )
+
+
 def _remaining(audited: Problem, offer: Problem) -> Problem:
-    """The offer, with what is protected already required at no cost."""
+    """The offer, with what is protected already required at no cost. It has to meet the requirements of both."""
     network, theirs = audited.network, offer.network
     if (theirs.buses, theirs.circuits) != (network.buses, network.circuits) or (theirs.ends != network.ends).any():
         raise InputError(f"the problem to complete the plan from is not on the network {network.name}")
-    present = Devices.of(audited.devices.kind, audited.devices.site, 0.0, REQUIRED)
+    present = audited.devices
+    role = np.where(present.is_zero, present.role, EXISTING)
+    present = replace(Devices.of(present.kind, present.site, 0.0, REQUIRED, role), reads=present.reads)
     table = offer.devices + offer.excluded
     table = present + table[~np.isin(table.key, present.key)]
     reference = np.concatenate([audited.reference, offer.reference])
     warnings = [warning for warning in offer.warnings if warning not in audited.warnings]
-    return assemble(network, table, audited.zero_injection | offer.zero_injection, reference, offer.origin, warnings)
+    free, requirement = audited.zero_injection | offer.zero_injection, _joined(audited.requirement, offer.requirement)
+    return assemble(network, table, free, reference, offer.origin, warnings, requirement)
+
+
+def _joined(audited: Requirement, offered: Requirement) -> Requirement:
+    default, stated = Requirement(), {}
+    for name in (field.name for field in fields(Requirement)):
+        values = {getattr(audited, name), getattr(offered, name)} - {getattr(default, name)}
+        if len(values) > 1:
+            raise InputError(f"the audit and the problem to complete it from differ in {name}; state it in one of them")
+        stated[name] = values.pop() if values else getattr(default, name)
+    return Requirement(**stated)
 
 
 def _zero_injection_hint(problem: Problem) -> list[str]:
     network = problem.network
-    unused = Devices.of(INJECTION, np.flatnonzero(network.zero_injection & ~problem.zero_injection))
-    if len(unused) == 0 or len(grow_forest(network, problem.devices + unused, problem.reference).exposed):
+    if not (network.zero_injection & ~problem.zero_injection).any():
+        return []
+    more = assemble(network, problem.devices, network.zero_injection, problem.reference, "", [], problem.requirement)
+    if not judge(more, more.devices, with_leverage=problem.requirement.max_leverage is not None).holds:
         return []
     return ["the plan holds if the network's zero injections can be relied on: see --zero-injection auto"]

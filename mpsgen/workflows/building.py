@@ -1,5 +1,6 @@
 """Write a model file, with what a solver on another machine needs."""
 
+from dataclasses import replace
 from pathlib import Path
 from typing import Any
 
@@ -7,43 +8,79 @@ import numpy as np
 
 from mpsgen.base.arrays import Bools
 from mpsgen.base.errors import InputError
-from mpsgen.base.files import StrPath
+from mpsgen.base.files import StrPath, scratch_folder
 from mpsgen.base.text import abridge, plain_number
+from mpsgen.formulations import choose_formulation
+from mpsgen.formulations.encoding import AttackRows
 from mpsgen.grid.devices import PMU
 from mpsgen.grid.problem import Problem
 from mpsgen.milp.files import model_format
 from mpsgen.readers import read_plan
-from mpsgen.results.explain import device_name, infeasibility
-from mpsgen.search.first_plan import quick_plan
+from mpsgen.results.explain import examine
+from mpsgen.results.infeasibility import infeasibility
+from mpsgen.results.result import Result
+from mpsgen.results.wording import shortfall
+from mpsgen.search.clock import Clock
+from mpsgen.solutions import Solution
 from mpsgen.solvers import Settings, get_solver, write_solver_files
 from mpsgen.storage.instance import Instance, manifest_path, write_instance
-from mpsgen.verifier.forest import grow_forest
+from mpsgen.workflows.claiming import terms_of
+from mpsgen.workflows.problems import need_problem
+
+ROW_SECONDS = 120.0
+"""The bundled HiGHS looks for a model's attack rows for this long, unless a time limit is given."""
 
 
-def build(problem: Problem, path: StrPath, *, formulation: str = "reduced", relax: bool = False) -> Path:
+def build(problem: Problem, path: StrPath, *, formulation: str | None = None, relax: bool = False) -> Path:
     """Write the model to a file named .mps or .lp, optionally .gz, and its manifest beside it. Returns `path`."""
     model_format(Path(path))
-    write_instance(Instance.of(problem, formulation, relax), Path(path))
+    write_instance(instance_of(need_problem(problem), formulation, relax), Path(path))
     return Path(path)
 
 
+def instance_of(
+    problem: Problem,
+    formulation: str | None,
+    relax: bool,
+    time_limit: float | None = None,
+    witness: Bools | None = None,
+) -> Instance:
+    """Where a model cannot be complete, it has the attack rows that the bundled HiGHS found it needed."""
+    formulation = choose_formulation(problem, formulation, relax)
+    if (formulation != "attacks" and problem.requirement.max_leverage is None) or infeasibility(problem):
+        return Instance.of(problem, formulation, relax)
+    from mpsgen.workflows.rounds import Rounds
+    from mpsgen.workflows.running import Solving
+
+    with scratch_folder() as workspace:
+        rounds = Rounds(problem, "attacks", False, Solving.with_highs(time_limit or ROW_SECONDS), workspace, 0.0)
+        rounds.solve()
+    rows = rounds.rows or AttackRows.none(len(problem.sensors))
+    return Instance.of(problem, formulation, relax, rows if witness is None else replace(rows, witness=witness))
+
+
 def export(
-    instance: Instance, path: Path, solver_name: str | None, settings: Settings, start: bool | Path
+    problem: Problem,
+    formulation: str | None,
+    relax: bool,
+    path: Path,
+    solver_name: str | None,
+    settings: Settings,
+    start: bool | Path,
 ) -> dict[str, Any]:
     """`build` with the files for one solver, and an account of it. `start` is a plan, or True for a quick one."""
-    problem, warnings = instance.problem, list(instance.problem.warnings)
-    solver = None if solver_name is None else get_solver(solver_name)
-    infeasible = infeasibility(problem)
-    values = None
-    if start and not infeasible:
-        chosen = quick_plan(problem)[0] if isinstance(start, bool) else _given_plan(problem, start, warnings)
-        values = instance.encoding.fill(chosen)
-    write_instance(instance, path)
+    warnings, solver = list(problem.warnings), None if solver_name is None else get_solver(solver_name)
+    formulation, infeasible = choose_formulation(problem, formulation, relax), infeasibility(problem)
+    chosen = _start(problem, start, warnings) if start and not infeasible else None
+    instance = instance_of(problem, formulation, relax, settings.time_limit, chosen)
+    values = None if chosen is None or instance.encoding is None else instance.encoding.fill(chosen)
+    write_instance(replace(instance, terms={solver.name: terms_of(settings)} if solver else {}), path)
     files = [path, manifest_path(path)]
     files += write_solver_files(solver, path, instance.model, settings, values) if solver else []
     return {
         "files": [str(file) for file in files],
         "network": problem.network.summary(),
+        "requirement": problem.requirement.describe(problem.network),
         "model": instance.summary(),
         "feasible": not infeasible,
         "start_cost": None if values is None else plain_number(float(instance.model.cost @ values)),
@@ -52,17 +89,56 @@ def export(
     }
 
 
-def _given_plan(problem: Problem, source: Path, warnings: list[str]) -> Bools:
-    """A user's plan as a mask over the devices, with the required devices and the free meters added."""
-    network, devices = problem.network, problem.devices
-    plan = read_plan(source, network, warnings=warnings)
-    if absent := plan[~np.isin(plan.key, devices.key)].describe(network):
-        names = abridge([device_name(device) for device in absent])
-        raise InputError(f"{source}: the start has devices that the problem does not offer: {names}")
-    chosen = np.isin(devices.key, plan.key) | devices.required | ((devices.cost == 0) & (devices.kind != PMU))
-    if len(exposed := grow_forest(network, devices[chosen], problem.reference).exposed):
+def _start(problem: Problem, start: bool | Path, warnings: list[str]) -> Bools | None:
+    """A quick plan, or a user's with the required devices and the free meters added."""
+    from mpsgen.workflows.first_plans import own_plan
+
+    if isinstance(start, bool):
+        found = own_plan(problem)
+        warnings += [] if found else ["no start was written, since no quick plan keeps the channel limit"]
+        return found[0] if found else None
+    network, sensors = problem.network, problem.sensors
+    plan = read_plan(start, network, warnings=warnings)
+    if absent := plan[~np.isin(plan.key, problem.devices.key)].describe(network):
+        names = abridge([device.name for device in absent])
+        raise InputError(f"{start}: the start has devices that the problem does not offer: {names}")
+    offer = problem.devices
+    given = offer[(offer.required | ((offer.cost == 0) & (offer.kind != PMU))) & ~np.isin(offer.key, plan.key)]
+    chosen = problem.wiring.choice(plan + given) | sensors.required
+    result = examine(problem, problem.wiring.plan(chosen))
+    budget = problem.requirement.budget
+    if budget is not None and (result.cost or 0) > budget:
+        raise InputError(f"{start}: cannot be a start, since it costs {result.cost:.15g}, which is over the budget")
+    if fault := shortfall(result):
+        exposed = f" (exposed: {abridge(result.unobservable_buses)})" if result.unobservable_buses else ""
         raise InputError(
-            f"{source}: cannot be a start, since it leaves these buses exposed: {abridge(network.labels(exposed))}. "
-            "`mpsgen audit --complete` finds what to add"
+            f"{start}: cannot be a start, since {fault}{exposed}. `mpsgen audit --complete` finds what to add"
         )
     return chosen
+
+
+def write_next_model(instance: Instance, solution: Solution, result: Result, path: Path) -> Result:
+    """If a solution satisfies its model but misses an attack, write the model with rows that rule it out."""
+    from mpsgen.search.rows import RowSearch
+    from mpsgen.workflows.first_plans import pass_on_objection
+    from mpsgen.workflows.verifying import chosen_sensors
+
+    model_format(path)
+    problem, invalid = instance.problem, result.solver is not None and result.solver.outcome == "invalid"
+    if instance.changed or instance.unfused:
+        why = "the next one would lose your changes" if instance.changed else "release 1.0 took its switches for lines"
+        raise InputError(f"--refine cannot go on from this model, since {why}; build it again")
+    if solution.values is not None and result.evidence.verdict is not None and not invalid:
+        choice, search = chosen_sensors(instance, solution.values)[0], RowSearch(problem, Clock())
+        search.pool.adopt(instance.rows())
+        if pass_on_objection(search, choice, result):
+            search.consider(choice)
+            formulation = "attacks" if instance.formulation == "reduced" else instance.formulation
+            write_instance(Instance.of(problem, formulation, False, search.pool.rows), path)
+            note = f"wrote {path}, which rules this solution out: solve that next"
+            return replace(
+                result,
+                errors=tuple(error.partition("; `verify")[0] for error in result.errors),
+                warnings=(*result.warnings, note),
+            )
+    return replace(result, warnings=(*result.warnings, f"{path} was not written, since no attack row is missing"))

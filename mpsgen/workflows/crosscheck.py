@@ -7,21 +7,25 @@ from pathlib import Path
 import numpy as np
 
 from mpsgen.base.files import scratch_folder
-from mpsgen.formulations import FORMULATIONS, applies
+from mpsgen.base.numbers import common_step
+from mpsgen.base.text import abridge
+from mpsgen.formulations import FORMULATIONS, objection
 from mpsgen.grid.problem import Problem
 from mpsgen.milp.check import check_solution
 from mpsgen.milp.files import FORMATS, model_format, read_model
 from mpsgen.milp.model import Model
 from mpsgen.milp.readback import MOST_LINES, pysmps_differences
 from mpsgen.results.comparison import Comparison, Entry, adjudicate
-from mpsgen.results.explain import examine, infeasibility
+from mpsgen.results.infeasibility import infeasibility
 from mpsgen.results.result import SolverInfo
 from mpsgen.search.aided import aided, unaided_options
-from mpsgen.search.first_plan import quick_plan
 from mpsgen.solutions import Solution, read_solution
 from mpsgen.solvers import SOLVERS, Settings, Solver, command_solver, get_solver, run_solver
 from mpsgen.storage.instance import Instance, find_manifest, read_instance, write_instance
-from mpsgen.workflows.verifying import assess, claim_of_file, claim_of_run
+from mpsgen.workflows.building import instance_of
+from mpsgen.workflows.claiming import CHANGED, claim_of_file, claim_of_run, objective_of
+from mpsgen.workflows.first_plans import own_plan
+from mpsgen.workflows.verifying import assess
 
 
 def choose_solvers(names: Sequence[str], command: str | None) -> list[Solver]:
@@ -46,23 +50,30 @@ class Crosscheck:
     announce: Callable[[str], None] = lambda _text: None
     _plans: dict[bytes, str] = field(default_factory=dict)
 
-    def of_file(self, path: Path, solutions: Sequence[Path] = ()) -> Comparison:
+    def of_file(self, path: Path, solutions: Sequence[Path] = (), manifest: Path | None = None) -> Comparison:
         """Without a manifest any model can be compared, by its rows and objective alone."""
-        instance = read_instance(path) if find_manifest(path) else None
+        instance = read_instance(path, manifest) if manifest or find_manifest(path) else None
         subject = _Subject(path, instance.model if instance else read_model(path), instance)
         brought = []
         for file in solutions:
             solution = read_solution(file, subject.model)
             entry = Entry(path.name, str(file), None, solution.claim, solution.format, bound=solution.bound)
-            brought.append(self._checked(replace(entry, claim=claim_of_file(solution)), subject, solution))
-        return self._compare([subject], brought, instance.problem if instance else None)
+            objective = None if solution.values is None else float(subject.model.cost @ solution.values)
+            claim = claim_of_file(solution, instance, objective)
+            if claim.method == "rows":
+                claim = replace(claim, caveat="its bound is on the problem, of which this model is a relaxation")
+            brought.append(self._checked(replace(entry, claim=claim), subject, solution))
+        stated = instance is not None and not instance.changed and not instance.unfused
+        return self._compare([subject], brought, instance.problem if instance and stated else None)
 
     def of_problem(self, problem: Problem, formulations: Sequence[str], relax: bool) -> Comparison:
         """Each formulation named, or each that applies, in both file formats."""
         subjects = []
+        fitting = [name for name in FORMULATIONS if objection(name, problem, relax) is None]
+        usual = fitting if problem.requirement.stricter else [name for name in fitting if name != "attacks"]
         with scratch_folder() as folder:
-            for name in dict.fromkeys(formulations or [name for name in FORMULATIONS if applies(name, problem)]):
-                instance = Instance.of(problem, name, relax)
+            for name in dict.fromkeys(formulations or usual or ["attacks"]):
+                instance = instance_of(problem, name, relax, self.settings.time_limit)
                 for suffix in FORMATS:
                     subjects.append(_Subject(folder / f"{name}.{suffix}", instance.model, instance))
                     write_instance(instance, subjects[-1].path)
@@ -71,12 +82,18 @@ class Crosscheck:
     def _compare(self, subjects: list[_Subject], brought: list[Entry], problem: Problem | None) -> Comparison:
         entries = [*self._runs(subjects), *brought]
         feasible: bool | None = any(entry.verified for entry in entries) or None
-        own_cost = None
-        warnings: tuple[str, ...] = ("the model has no manifest, so solutions are checked against its rows only",)
+        own_cost, instance = None, subjects[0].instance
+        warnings = ["the model has no manifest, so solutions are checked against its rows only"]
+        if instance is not None:
+            warnings = [*instance.problem.warnings, *([CHANGED] if instance.changed else [])]
         if problem is not None:
-            feasible, warnings = infeasibility(problem) is None, problem.warnings
-            own = examine(problem, problem.devices[quick_plan(problem)[0]]) if feasible else None
-            own_cost = own.cost if own and own.protected else None
+            own = None if (infeasible := infeasibility(problem)) else own_plan(problem)
+            feasible, own_cost = (False if infeasible else own is not None or feasible), own and objective_of(own[1])
+        if failing := [entry for entry in entries if entry.verified and entry.holds is False]:
+            warnings.append(
+                f"the plans of {abridge(list(dict.fromkeys(entry.solver for entry in failing)))} satisfy their model "
+                "but do NOT meet the requirement. That is no fault of the solver: `mpsgen verify` shows the attack"
+            )
         readback = {
             one.path.name: pysmps_differences(one.path, one.model)
             if max(one.model.matrix.shape) <= MOST_LINES
@@ -84,9 +101,9 @@ class Crosscheck:
             for one in subjects
             if model_format(one.path) == "mps"
         }
-        return Comparison(
-            adjudicate(entries, feasible, own_cost, 0.0), feasible, readback, problem is not None, warnings
-        )
+        step = min(common_step(one.model.cost) * (one.model.integer | (one.model.cost == 0)).all() for one in subjects)
+        judged = adjudicate(entries, feasible, own_cost, step)
+        return Comparison(judged, feasible, readback, problem is not None, tuple(warnings))
 
     def _runs(self, subjects: list[_Subject]) -> Iterator[Entry]:
         """No solver gets a start or mpsgen's regional search: each answers for itself. Ctrl-C ends the series."""
@@ -97,7 +114,7 @@ class Crosscheck:
                 with scratch_folder() as folder:
                     run = run_solver(solver, subject.path, subject.model, settings, folder)
                 entry = Entry(subject.path.name, run.solver, run.version, run.outcome, run.message, bound=run.bound)
-                entry = replace(entry, seconds=round(run.seconds, 3), claim=claim_of_run(run, settings))
+                entry = replace(entry, seconds=round(run.seconds, 3), claim=claim_of_run(run, solver, settings))
                 yield self._checked(entry, subject, run.solution)
                 if run.outcome == "interrupted":
                     return
@@ -107,15 +124,17 @@ class Crosscheck:
             return entry
         model, values = subject.model, solution.values
         cost, identity = float(model.cost @ values), np.flatnonzero(np.round(values) * model.integer).tobytes()
-        if subject.instance is None:
-            faults = check_solution(model, values, solution.objective, solution.precision)
-        else:
+        faults, holds = check_solution(model, values, solution.objective, solution.precision), None
+        if subject.instance is not None and not faults:
             result = assess(subject.instance, solution, SolverInfo(entry.solver, None, entry.status, ""), [])
-            faults, plan = list(result.errors), result.evidence.plan
-            if plan is not None and result.cost is not None:
-                cost, identity = result.cost, plan.key[plan.cost > 0].tobytes()
+            plan, holds, as_built = result.evidence.plan, result.found_plan, not subject.instance.changed
+            if as_built and result.solver is not None and result.solver.outcome == "invalid":
+                faults = list(result.errors)
+            if plan is not None and as_built:
+                identity = plan.key[plan.cost > 0].tobytes()
+                cost = (result.cost or 0.0) if result.protected_weight is None else cost
         if faults:
             return replace(entry, objective=solution.objective, verdict="invalid", message="; ".join(faults))
         number = len(self._plans)
         letter = self._plans.setdefault(identity, chr(ord("A") + number % 26) + str(number // 26 or ""))
-        return replace(entry, objective=cost, verified=True, plan=letter)
+        return replace(entry, objective=cost, verified=True, holds=holds, plan=letter)

@@ -1,20 +1,26 @@
 """From what the user names to a problem."""
 
 import os
-from collections.abc import Iterable
+from collections.abc import Iterable, Mapping
+from dataclasses import fields
+from numbers import Real
 from pathlib import Path
+from typing import Any
 
 import numpy as np
 
 from mpsgen.base.arrays import Bools, Floats, Ints
-from mpsgen.base.errors import InputError
+from mpsgen.base.errors import InputError, unknown_choice
 from mpsgen.base.files import StrPath
-from mpsgen.base.text import abridge
-from mpsgen.grid.devices import EXCLUDED, Device
+from mpsgen.base.limits import MAX_COST
+from mpsgen.base.text import abridge, count
+from mpsgen.grid.devices import EXCLUDED, FLOW, INJECTION, KINDS, Device, Devices
 from mpsgen.grid.network import Network
-from mpsgen.grid.presets import RANDOM_PRESETS, preset_costs
+from mpsgen.grid.presets import RANDOM_PRESETS, preset_costs, priced_devices
 from mpsgen.grid.problem import Problem, assemble
+from mpsgen.grid.requirement import Requirement
 from mpsgen.readers import find_buses, read_cost_table, read_network
+from mpsgen.readers.requirement_tables import Records, read_bus_list, read_contingencies, read_weights
 
 Buses = str | int | Iterable[object]
 """Labels, or one text with commas between them."""
@@ -28,47 +34,142 @@ def make_problem(
     *,
     costs: StrPath | Iterable[Device] | None = None,
     preset: str | None = None,
+    price: Mapping[str, float] | None = None,
     seed: int | None = None,
     zero_injection: Buses | None = None,
     reference_buses: Buses = (),
+    reactances: str = "actual",
+    max_leverage: float | None = None,
+    survive: str | Iterable[str] | None = None,
+    failures: int = 1,
+    contingencies: StrPath | Records | None = None,
+    islanding: str = "protect",
+    protect: Buses | Path | None = None,
+    budget: float | None = None,
+    weights: StrPath | Mapping[Any, float] | None = None,
+    pmu_channels: int | None = None,
 ) -> Problem:
-    """Join a network, or anything that `read_network` takes, with a cost table or a preset (`unit` by default).
+    """Join a network, or anything that `read_network` takes, with costs and a requirement.
 
-    `zero_injection` is "auto", "none" or some buses. Left out, it is the preset's own choice, and "none" for a table.
+    Costs are a table, a `price` for each kind, or a preset (`unit` by default). `zero_injection` is "auto", "none" or
+    some buses. Left out, it is the preset's own choice, "auto" for prices, and for a table the rows marked as such.
     """
-    grid = read_network(network)
-    warnings = list(grid.notes)
-    if costs is None:
+    arguments, grid = locals(), read_network(network)
+    requirement, warnings = requirement_of(grid, arguments)
+    warnings[:0] = grid.notes
+    if sum(source is not None for source in (costs, preset, price)) > 1:
+        raise InputError(
+            "give prices, or a cost table or a preset, not both" if price else "give a cost table or a preset, not both"
+        )
+    if costs is not None:
+        table, free = read_cost_table(costs, grid, warnings=warnings), np.zeros(grid.size, dtype=bool)
+        origin = Path(costs).name if isinstance(costs, str | os.PathLike) else "a list of devices"
+        warnings += _scale_warnings(table.cost[table.status != EXCLUDED]) + _switch_meters(grid, table)
+    elif price is not None:
+        table, free = priced_devices(grid, _prices(price)), grid.zero_injection
+        origin = "prices " + ", ".join(f"{kind} {cost:.15g}" for kind, cost in price.items())
+    else:
         preset = preset or "unit"
         table, free = preset_costs(grid, preset, 0 if seed is None else seed)
         origin = f"preset {preset}" + (f", seed {seed or 0}" if preset in RANDOM_PRESETS else "")
         origin += ", random zero injections" if preset in RANDOM_PRESETS and zero_injection is None else ""
-    elif preset is None:
-        table, free = read_cost_table(costs, grid, warnings=warnings), np.zeros(grid.size, dtype=bool)
-        origin = Path(costs).name if isinstance(costs, str | os.PathLike) else "a list of devices"
-        warnings += _scale_warnings(table.cost[table.status != EXCLUDED])
-    else:
-        raise InputError("give a cost table or a preset, not both")
     if seed is not None and preset not in RANDOM_PRESETS:
         warnings.append("the seed draws only the paper presets' costs, and has no effect here (see --solver-seed)")
+    assumed = preset in RANDOM_PRESETS
     if zero_injection is not None:
-        free = zero_injections(grid, zero_injection, warnings)
-    return assemble(grid, table, free, named_buses(grid, reference_buses, "--reference-bus"), origin, warnings)
+        table, free, assumed = with_zero_injections(grid, table, zero_injection, warnings)
+    elif costs is not None:
+        warnings += _unused_zeros(grid, table)
+    reference = named_buses(grid, reference_buses, "--reference-bus")
+    return assemble(grid, table, free, reference, origin, warnings, requirement, assumed=assumed)
 
 
-def zero_injections(network: Network, choice: Buses, warnings: list[str]) -> Bools:
-    keyword = choice.strip().lower() if isinstance(choice, str) else None
+def need_problem(problem: object) -> Problem:
+    if not isinstance(problem, Problem):
+        example = repr(problem) if isinstance(problem, str) else "network"
+        raise InputError(f"a Problem is needed, not {type(problem).__name__}: pass make_problem({example})")
+    return problem
+
+
+def requirement_of(network: Network, arguments: Mapping[str, Any]) -> tuple[Requirement, list[str]]:
+    """From those of the arguments that are named as in `Requirement`, and any warnings. None is the default."""
+    asked = {
+        field.name: arguments[field.name] for field in fields(Requirement) if arguments.get(field.name) is not None
+    }
+    warnings: list[str] = []
+    if "survive" in asked:
+        given = asked["survive"]
+        texts = given if isinstance(given, Iterable) and not isinstance(given, str) else [given]
+        asked["survive"] = tuple(sorted({word.strip().lower() for text in texts for word in str(text).split(",")}))
+    if "contingencies" in asked:
+        asked["contingencies"] = read_contingencies(asked["contingencies"], network, warnings)
+    if "protect" in asked:
+        asked["protect"] = _chosen_buses(network, asked["protect"], warnings)
+    if "weights" in asked:
+        asked["weights"] = read_weights(asked["weights"], network, warnings)
+    Requirement(**asked)  # Checked as they were given, and then kept as plain numbers.
+    numbers = {"max_leverage": float, "budget": float, "failures": int, "pmu_channels": int}
+    return Requirement(**{name: numbers[name](x) if name in numbers else x for name, x in asked.items()}), warnings
+
+
+def _chosen_buses(network: Network, buses: Buses | Path, warnings: list[str]) -> tuple[int, ...]:
+    """A text is a file if it is no label and there is such a file, or if it looks like a table's name."""
+    is_text = isinstance(buses, str) and buses not in network.position
+    named_as_file = is_text and (os.path.isfile(str(buses)) or str(buses).endswith((".csv", ".xlsx", ".txt")))  # noqa: PTH113
+    if isinstance(buses, os.PathLike) or named_as_file:
+        chosen = read_bus_list(Path(str(buses)), network, warnings)
+    else:
+        chosen = named_buses(network, buses, "--protect").tolist()
+    if not chosen:
+        raise InputError("--protect names no bus")
+    return tuple(sorted(set(chosen)))
+
+
+def _prices(price: Mapping[str, float]) -> dict[int, float]:
+    if not isinstance(price, Mapping) or not price:
+        raise InputError("price maps kinds of device to their cost, as in {'pmu': 40000, 'flow': 4500}")
+    for kind, cost in price.items():
+        if kind not in KINDS:
+            raise unknown_choice("kind of device", kind, KINDS)
+        if isinstance(cost, bool) or not (isinstance(cost, Real) and 0 <= float(cost) <= MAX_COST):
+            raise InputError(f"the price of {kind} must be a number from 0 to {MAX_COST:g}, not {cost!r}")
+    return {code: float(price[kind]) for code, kind in enumerate(KINDS) if kind in price}
+
+
+def with_zero_injections(
+    network: Network, table: Devices, choice: Buses | None, warnings: list[str]
+) -> tuple[Devices, Bools, bool]:
+    """The table, the buses that the choice adds, and whether those are the user's word. "none" drops marked rows."""
+    marks, keyword = np.zeros(network.size, dtype=bool), choice.strip().lower() if isinstance(choice, str) else None
+    if choice is None or keyword == "none":
+        return (table if choice is None else table[~table.is_zero | (table.status == EXCLUDED)]), marks, False
     if keyword == "auto":
         if not network.zero_injection.any():
             warnings.append(f"{network.name} shows no zero injection; name any with --zero-injection BUS,BUS,...")
-        return network.zero_injection
-    marks = np.zeros(network.size, dtype=bool)
-    if keyword != "none":
-        marks[named_buses(network, choice, "--zero-injection")] = True
+        return table, network.zero_injection, False
+    marks[named_buses(network, choice, "--zero-injection")] = True
     if network.zero_injection.any() and len(doubtful := np.flatnonzero(marks & ~network.zero_injection)):
         buses = abridge(network.labels(doubtful))
         warnings.append(f"taken as zero injections, although the network does not show them as such: {buses}")
-    return marks
+    return table, marks, True
+
+
+def _unused_zeros(network: Network, table: Devices) -> list[str]:
+    decided = table.site[(table.kind == INJECTION) & ((table.cost == 0) | (table.status == EXCLUDED))]
+    unused = np.setdiff1d(np.flatnonzero(network.zero_injection & ~network.star_point), decided)
+    if len(unused) == 0:
+        return []
+    return [
+        f"the table leaves {count(len(unused), 'zero injection')} of the network unused, which may make the plan "
+        "dearer: --zero-injection auto relies on them, and --zero-injection none says that you do not"
+    ]
+
+
+def _switch_meters(network: Network, table: Devices) -> list[str]:
+    flows = table[(table.kind == FLOW) & (table.status != EXCLUDED)]
+    idle = flows[network.nodes.line_of_branch[flows.site] < 0].describe(network)
+    names = abridge([device.name for device in idle])
+    return [f"not counted, since a flow on or beside a closed switch tells the estimator nothing: {names}"] * bool(idle)
 
 
 def named_buses(network: Network, buses: Buses, what: str) -> Ints:

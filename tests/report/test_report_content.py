@@ -37,7 +37,7 @@ def drawn(result):
         (cases.empty_plan, "Not protected", "not protected, 9 of 9 buses exposed"),
         (cases.infeasible, "Cannot be protected", "cannot be protected"),
         (cases.no_solution, "No plan", "no plan, no verdict"),
-        (cases.singular, "Exposed at the actual reactances", "exposed at the actual reactances"),
+        (cases.singular, "Not protected", "not protected, 2 of 5 buses exposed"),
     ],
 )
 def test_page_and_figure_give_the_verdict(make, title, caption):
@@ -89,9 +89,7 @@ def test_a_failed_audit_shows_the_attack_and_keeps_additions_apart():
 
 def test_a_completion_that_is_singular_or_missing_promises_nothing():
     audit = cases.failed_audit()
-    evidence = audit.completion.evidence
-    singular = replace(evidence, verdict=replace(evidence.verdict, singular=np.array([1])))
-    for completion in (replace(audit.completion, evidence=singular), cases.infeasible()):
+    for completion in (replace(cases.singular(), status="no_solution"), cases.infeasible()):
         page = report_page(replace(audit, completion=completion))
         assert "<h1>Not protected<" in page
         assert not re.search("Adding .* would protect", page)
@@ -103,7 +101,7 @@ def test_no_device_is_drawn_without_a_plan():
 
 
 def test_singular_buses_references_and_parallel_circuits_are_marked():
-    assert drawn(cases.singular())["singular"] == {"c", "d"}
+    assert drawn(cases.singular())["shifted"] == {"c", "d"}
     layers = drawn(cases.islands())
     assert (layers["reference"], layers["parallel"], layers["by-flow"]) == ({"a"}, {"a-b"}, {"a-b", "b-c"})
 

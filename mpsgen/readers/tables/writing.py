@@ -16,6 +16,9 @@ from mpsgen.readers.tables.escaping import escape
 
 _SHEET_ROWS = 2**20
 
+NO_READS = "(none)"
+"""For a PMU that reads no neighbour. An empty cell would say that it reads them all."""
+
 
 def csv_text(header: Sequence[str], rows: Iterable[Sequence[object]]) -> str:
     """CSV with LF line ends. None and NaN are empty, numbers lose nothing, and text never becomes a formula.
@@ -45,9 +48,14 @@ def device_table(network: Network, devices: Devices, *, status: bool) -> str:
 
 
 def _device_rows(network: Network, devices: Devices, status: bool) -> tuple[list[str], list[Sequence[object]]]:
-    header = ["kind", "bus", "to_bus", "cost", "circuit", "status"][: 6 if status else 5]
-    rows = ((d.kind, d.bus, d.to_bus, d.cost, d.circuit, d.status) for d in devices.describe(network))
-    return header, [row[: len(header)] for row in rows]
+    header = ["kind", "bus", "to_bus", "cost", "circuit", *["status"] * status, "role"]
+    described = devices.describe(network)
+    rows = [[getattr(device, name) for name in header] for device in described]
+    if devices.states_reads.any():
+        header.append("reads")
+        for row, device in zip(rows, described, strict=True):
+            row.append(None if device.reads is None else "|".join(device.reads) or NO_READS)
+    return header, [*rows]
 
 
 def edge_table(network: Network) -> str:

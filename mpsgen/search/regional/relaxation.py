@@ -24,6 +24,13 @@ class Relaxation:
     values: Floats
     duals: Floats
 
+    @classmethod
+    def of(cls, program: Program, highs: highspy.Highs, scale: float = 1.0) -> "Relaxation":
+        """From HiGHS's solution of the program, with its costs divided by `scale`."""
+        solution = highs.getSolution()
+        duals = scale * np.array(solution.row_dual)
+        return cls(program, np.array(solution.col_value), np.where(program.at_least, duals.clip(0), duals.clip(max=0)))
+
     @cached_property
     def fractional(self) -> Bools:
         return np.abs(self.values - np.round(self.values)) > 1e-6
@@ -63,9 +70,8 @@ def relax(tracker: Tracker) -> tuple[Relaxation | None, highspy.Highs]:
         highs.run()
         if highs.getModelStatus() != highspy.HighsModelStatus.kOptimal:
             break
-        solution = highs.getSolution()
-        values, duals = np.array(solution.col_value), np.array(solution.row_dual)
-        duals = np.where(program.at_least, duals.clip(min=0), duals.clip(max=0))
+        solved = Relaxation.of(program, highs)
+        values, duals = solved.values, solved.duals
         cuts = originals + np.flatnonzero(duals[originals:] > 1e-9)
         binding = tracker.program.with_rows(program.matrix[cuts])
         relaxation = Relaxation(binding, values, np.append(duals[:originals], duals[cuts]))

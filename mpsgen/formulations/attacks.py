@@ -1,0 +1,122 @@
+"""A row for each of some attacks, over rows that match the intact network's buses to devices.
+
+Every such model is a relaxation: its bound holds, and an optimum of it that verifies is optimal.
+"""
+
+from dataclasses import dataclass
+
+import numpy as np
+
+from mpsgen.base.arrays import Bools, Floats, Ints, Names, entries
+from mpsgen.formulations.basis import cheapest_basis
+from mpsgen.formulations.encoding import (
+    AttackRows,
+    Encoding,
+    Frame,
+    assignment_rows,
+    attack_rows,
+    cover_rows,
+    matched_services,
+)
+from mpsgen.formulations.names import join
+from mpsgen.grid.problem import Problem
+from mpsgen.grid.sensors import Sensors
+from mpsgen.milp.builder import Rows
+from mpsgen.verifier.forest import grow_forest
+
+LEGEND = (
+    "x<bus>_injection, y<bus>_<bus>_flow, z<bus>_pmu: protect that device.",
+    "w<meter>_for<bus>: that meter serves that bus. g<bus>_open, u<bus>_exposed: that bus is left exposed.",
+)
+
+
+@dataclass(frozen=True, eq=False)
+class Core(Encoding):
+    """With the column of each entry of a choice."""
+
+    column: Ints
+
+
+def formulate(problem: Problem, relax: bool, rows: AttackRows | None) -> Encoding:
+    return core(problem, rows, None if problem.requirement.stricter else _worth_offering(problem.sensors, rows))
+
+
+def core(problem: Problem, rows: AttackRows | None = None, offered: Bools | None = None) -> Core:
+    requirement, sensors = problem.requirement, problem.sensors
+    frame = Frame(problem, False, offered, fix_zeros=True)
+    nodes, column, families = frame.naming.nodes, frame.column, []
+    meters = np.flatnonzero(sensors.is_meter & (column >= 0) & _matching_helps(problem))
+    meter, node = entries(sensors.touches[meters])
+    names = frame.naming.sensors[meters]
+
+    w = frame.builder.columns(join(b"w", names[meter], b"_for", nodes[node]), integer=True)
+    g = u = w[:0]
+    if requirement.is_partial:
+        g = frame.builder.columns(join(b"g", nodes, b"_open"), upper=~problem.needed, integer=True)
+        families.append(inside_rows(join(names[meter], b"_at", nodes[node]), meter, w, g[node]))
+    if requirement.budget is not None:
+        price = problem.exposure_price * np.bincount(problem.nodes.of_bus, problem.weights)
+        u = frame.builder.columns(frame.naming.exposures(), cost=price, integer=True)
+        column = np.append(column, u)
+        families += [exposure_rows(nodes, g, u), budget_rows(frame)]
+    if _matching_helps(problem):
+        families.append(cover_rows(frame, sensors, nodes, (node, w, 1), (np.arange(len(g)), g, 1)))
+        families.append(assignment_rows(names, meter, w, np.arange(len(meters)), column[meters]))
+    else:  # A file needs a row, and this one is true.
+        families.append(Rows(np.array([b"n0_true"]), [(0, column[:1], 1)], ">=", 0))
+    model = frame.model(*families, attack_rows(rows, column))
+
+    def fill(choice: Bools) -> Floats:
+        chosen, exposed = choice[: len(sensors)], np.zeros(len(nodes), dtype=bool)
+        values = frame.values(model, chosen)
+        if requirement.is_partial:
+            exposed[grow_forest(sensors[chosen]).exposed] = True
+            values[g] = exposed
+        if requirement.budget is not None:
+            values[u] = exposed | choice[len(sensors) :] if len(choice) > len(sensors) else exposed
+        inside = chosen[meters] & (sensors.touches[meters] @ exposed == 0)
+        values[w[matched_services(meter, node, inside[meter] & sensors.unread(chosen)[node])]] = 1
+        return values
+
+    return Core(model, fill, column)
+
+
+def _matching_helps(problem: Problem) -> bool:
+    """Where anything may fail and no meter is for sale, attack rows imply the matching, which only slows a solver."""
+    sensors = problem.sensors
+    sells_meters = bool((sensors.is_meter & ~sensors.zero).any())
+    return not problem.requirement.survive or problem.requirement.is_partial or sells_meters
+
+
+def _worth_offering(sensors: Sensors, rows: AttackRows | None) -> Bools:
+    """For the paper's requirement: of the meters that are in no attack row, only the cheapest independent ones.
+
+    Any other can be exchanged for those, as in the reduced model, without touching a row.
+    """
+    offered = ~sensors.is_meter | sensors.required | sensors.zero
+    if rows:
+        offered[rows.matrix.indices] = True
+    rest = np.flatnonzero(~offered)
+    offered[rest[cheapest_basis(sensors[rest])]] = True
+    return offered if rows is None or rows.witness is None else offered | rows.witness
+
+
+def inside_rows(names: Names, meter: Ints, w: Ints, g: Ints) -> Rows:
+    """A meter serves only if no bus of its support is exposed: sum over v of w[m, v] + g[t] <= 1 for each such t."""
+    first, size = np.searchsorted(meter, meter), np.bincount(meter)[meter]
+    row = np.repeat(np.arange(len(meter)), size)
+    sibling = first[row] + np.arange(len(row)) - np.repeat(np.cumsum(size) - size, size)
+    return Rows(join(b"i", names, b"_inside"), [(row, w[sibling], 1), (np.arange(len(g)), g, 1)], "<=", 1)
+
+
+def exposure_rows(nodes: Names, g: Ints, u: Ints) -> Rows:
+    """A bus that the matching leaves open is charged as exposed: u[v] >= g[v]. Attack rows may charge more."""
+    row = np.arange(len(nodes))
+    return Rows(join(b"d", nodes, b"_charge"), [(row, u, 1), (row, g, -1)], ">=", 0)
+
+
+def budget_rows(frame: Frame) -> Rows:
+    """The devices cost at most the budget."""
+    problem = frame.problem
+    left = (problem.requirement.budget or 0) - problem.wiring.sunk_cost
+    return Rows(np.array([b"b0_budget"]), [(0, frame.column, frame.sensors.cost)], "<=", left)

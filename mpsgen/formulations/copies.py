@@ -1,0 +1,65 @@
+"""Complete models state each contingency with a copy of their rows. All copies share the device columns."""
+
+from collections.abc import Callable, Iterator
+from dataclasses import dataclass, replace
+
+import numpy as np
+
+from mpsgen.base.arrays import Bools, Floats
+from mpsgen.base.errors import InputError
+from mpsgen.formulations.encoding import AttackRows, Encoding, Frame, attack_rows
+from mpsgen.grid.failures import Failures
+from mpsgen.grid.problem import Problem
+from mpsgen.grid.sensors import Sensors
+from mpsgen.milp.builder import Rows
+
+
+@dataclass(frozen=True, eq=False)
+class Situation:
+    left: Sensors
+    """Those that work, on the lines that are in. A node that needs no protection counts as a reference."""
+    tag: bytes
+    """It tells this copy's names from the others', and is empty for the intact network."""
+
+
+@dataclass(frozen=True, eq=False)
+class Copy:
+    families: list[Rows]
+    fill: Callable[[Floats, Bools], None]
+    """Set its own columns among the values, from a choice."""
+
+
+def complete_model(
+    problem: Problem,
+    relax: bool,
+    rows: AttackRows | None,
+    copy: Callable[[Frame, Situation, bool], Copy],
+    most_size: int,
+) -> Encoding:
+    """`most_size` limits the copies times the network's nodes and lines."""
+    frame = Frame(problem, relax, fix_zeros=bool(rows))
+    copies = [copy(frame, situation, relax) for situation in _situations(problem, most_size)]
+    model = frame.model(*(family for one in copies for family in one.families), attack_rows(rows, frame.column))
+
+    def fill(chosen: Bools) -> Floats:
+        values = frame.values(model, chosen)
+        for one in copies:
+            one.fill(values, chosen)
+        return values
+
+    return Encoding(model, fill)
+
+
+def _situations(problem: Problem, most_size: int) -> Iterator[Situation]:
+    sensors, failures = problem.sensors, Failures(problem.wiring, problem.requirement)
+    most = most_size // (sensors.network.size + len(sensors.network.ends) + 500)
+    if failures.count > most:
+        raise InputError(
+            f"{problem.network.name}: this formulation needs a copy of its rows for each of {failures.count:,} "
+            f"contingencies, and the limit on a network of this size is {most:,}. Use --formulation attacks"
+        )
+    yield Situation(sensors, b"")
+    for number, failure in enumerate(failures, 1):
+        left = sensors.after(np.array(failures.units(failure), np.int64), np.array(failure.lines, np.int64))
+        excused = np.array(sorted(failures.excused(failure.lines)), dtype=np.int64)
+        yield Situation(replace(left, reference=np.union1d(left.reference, excused)), b"_k%d" % number)

@@ -1,0 +1,176 @@
+"""Contingency lists, bus weights and lists of buses."""
+
+import os
+from collections.abc import Iterable, Mapping
+from math import inf, isnan
+from pathlib import Path
+from typing import Any
+
+from mpsgen.base.errors import InputError
+from mpsgen.base.files import StrPath, read_bytes
+from mpsgen.base.limits import MAX_COST
+from mpsgen.grid.devices import FLOW, KINDS
+from mpsgen.grid.network import Network
+from mpsgen.grid.requirement import Contingency
+from mpsgen.readers.decoding import decode
+from mpsgen.readers.device_tables import KIND_WORDS, find_site
+from mpsgen.readers.faults import Faults, quote
+from mpsgen.readers.labels import BusFinder, NotFound
+from mpsgen.readers.sites import SiteFinder
+from mpsgen.readers.tables.extras import review_extras
+from mpsgen.readers.tables.layout import CIRCUIT, FROM_BUS, TO_BUS, Layout
+from mpsgen.readers.tables.numbers import Exact, parse_numbers
+from mpsgen.readers.tables.table import Table, read_table
+from mpsgen.readers.tables.words import word
+
+Records = Iterable[Mapping[str, Any]]
+"""A table's rows, each by the names of its columns."""
+
+_BUS = "bus busid busnumber busno busnum node nodeid busname"
+_CONTINGENCIES = Layout(
+    "contingency list",
+    {
+        "name": "name contingency contingencyname label id",
+        "kind": "kind type element",
+        "bus": _BUS,
+        "from_bus": FROM_BUS,
+        "to_bus": TO_BUS,
+        "circuit": CIRCUIT,
+    },
+    [["name"], ["kind"], ["bus", "from_bus"]],
+    "name,kind,bus,to_bus,circuit",
+)
+_WEIGHTS = Layout("weight table", {"bus": _BUS, "weight": "weight weights"}, [["bus"], ["weight"]], "bus,weight")
+_BUSES = Layout("bus list", {"bus": f"{_BUS} buses"}, [["bus"]], "bus")
+
+_OUTAGE = ("outage", "lineoutage", "branchoutage", "trip")
+_AMBIGUOUS = ("line", "lines", "branch")
+"""In a cost table these are flow meters, but here they would be taken for outages."""
+
+
+def read_contingencies(source: StrPath | Records, network: Network, warnings: list[str]) -> tuple[Contingency, ...]:
+    """Rows of one name fail together."""
+    table, finder = _table(source, _CONTINGENCIES, network, warnings), SiteFinder(network)
+    lost: dict[str, dict[tuple[int, int], None]] = {}
+    opened: dict[str, dict[int, None]] = {}
+    columns = map(table.column, ("name", "kind", "bus", "from_bus", "to_bus", "circuit"))
+    for row, name, kind_cell, *place in zip(table.rows, *columns, strict=True):
+        is_outage = word(kind_cell) in _OUTAGE
+        kind = FLOW if is_outage else KIND_WORDS.get(word(kind_cell))
+        try:
+            if not name:
+                raise NotFound("the name is empty; rows that fail together share one")
+            if word(kind_cell) in _AMBIGUOUS:
+                raise NotFound(f"kind {quote(kind_cell)} is unclear: write outage for the line, or flow for its meter")
+            if kind is None:
+                raise NotFound(f"kind {quote(kind_cell)} is not one of outage, {', '.join(KINDS)}")
+            site = find_site(finder, kind, *place)
+            if is_outage and network.reactance[site] == 0:
+                raise NotFound("is a closed switch, which is never a line outage; open it in the network instead")
+        except NotFound as error:
+            table.faults.add(row, str(error))
+            continue
+        devices, lines = lost.setdefault(name, {}), opened.setdefault(name, {})
+        if not is_outage:
+            devices[kind, site] = None
+        elif network.nodes.line_of_branch[site] >= 0:  # Switches bridge any other, so its outage changes nothing.
+            lines[site] = None
+    table.faults.check()
+    return tuple(Contingency(name, tuple(lost[name]), tuple(opened[name])) for name in lost)
+
+
+def read_weights(source: StrPath | Mapping[Any, float], network: Network, warnings: list[str]) -> tuple[float, ...]:
+    """Per bus; 1 for those that are not listed."""
+    rows = [{"bus": bus, "weight": weight} for bus, weight in source.items()] if isinstance(source, Mapping) else source
+    table = _table(rows, _WEIGHTS, network, warnings)
+    numbers = parse_numbers(table.column("weight"), table.rows, "weight", table.faults, point=table.decimal_point)
+    weights: dict[int, tuple[int, float]] = {}
+    for row, bus, weight in zip(table.rows, _buses(table, network), numbers, strict=True):
+        if not 0 <= weight <= MAX_COST and weight != inf:
+            table.faults.add(row, "the weight is empty" if isnan(weight) else f"the weight {weight:g} is out of range")
+        elif bus is not None and (first := weights.setdefault(bus, (row, weight)))[1] != weight:
+            table.faults.add(row, f"is the same bus as {table.faults.unit} {first[0]}, with another weight")
+    table.faults.check()
+    return tuple(weights[bus][1] if bus in weights else 1.0 for bus in range(network.size))
+
+
+def read_bus_list(path: Path, network: Network, warnings: list[str]) -> list[int]:
+    """A table with a column `bus`, or bare labels, one to a line or with commas between them."""
+    data = read_bytes(path)
+    if not data.startswith((b"PK\x03\x04", b"\xd0\xcf\x11\xe0")):
+        lines = [line.strip() for line in decode(data, str(path), network.buses)[0].split("\n")]
+        if not any(
+            "bus" in _BUSES.claims(line.replace(mark, ",").split(",")) for line in lines[:100] for mark in ";\t|"
+        ):
+            return _checked_buses(_bare_list(path, lines, network), network)
+    return _checked_buses(_table(path, _BUSES, network, warnings), network)
+
+
+def _bare_list(path: Path, lines: list[str], network: Network) -> Table:
+    cells = [
+        (number, label.strip())
+        for number, line in enumerate(lines, 1)
+        for label in ([line] if line in network.position else line.split(","))
+        if label.strip() and (line in network.position or not line.startswith("#"))
+    ]
+    return Table(Faults(str(path), "line"), [number for number, _ in cells], {"bus": [label for _, label in cells]})
+
+
+def _checked_buses(table: Table, network: Network) -> list[int]:
+    buses = _buses(table, network)
+    table.faults.check()
+    return [bus for bus in buses if bus is not None]
+
+
+def _buses(table: Table, network: Network) -> list[int | None]:
+    finder, buses = BusFinder(network), []
+    for row, label in zip(table.rows, table.column("bus"), strict=True):
+        try:
+            bus: int | None = finder.bus(label)
+        except NotFound as error:
+            bus = None
+            table.faults.add(row, str(error))
+        buses.append(bus)
+    return buses
+
+
+def _table(source: StrPath | Records, layout: Layout, network: Network, warnings: list[str]) -> Table:
+    """Without its comments. A table with no rows is refused, since it would ask for nothing."""
+    if isinstance(source, str | os.PathLike):
+        table = read_table(Path(source), layout, network.buses)
+        instead = "Delete the rows that do not count"
+        review_extras(table, instead, optional=[*layout.synonyms.keys() & {"circuit"}], all_yes_is_harmless=True)
+        _drop_comments(table)
+        warnings.extend(f"{Path(source).name}: {note}" for note in table.notes)
+    else:
+        table = _table_of_records(source, layout)
+    if not table.rows:
+        table.faults.check()
+        raise InputError(f"{table.faults.source}: has no rows")
+    return table
+
+
+def _drop_comments(table: Table) -> None:
+    """A row that begins with # but has a proper kind may be a contingency called #12, and is never dropped unseen."""
+    kinds = dict(zip(table.rows, map(word, table.column("kind")), strict=True))
+    doubtful = {row for row in table.commented if kinds[row] in (*KIND_WORDS, *_OUTAGE)}
+    if len(doubtful) < len(table.rows):
+        for row in doubtful:
+            table.faults.add(row, "begins with #; delete the row if it is commented out, else remove the #")
+    totals = {row for row, bus in zip(table.rows, table.column("bus"), strict=True) if word(bus) in ("total", "sum")}
+    table.drop((table.commented - doubtful) | totals, "a comment or a total")
+
+
+def _table_of_records(source: Records, layout: Layout) -> Table:
+    records = list(source) if isinstance(source, Iterable) else [source]
+    faults = Faults(f"the {layout.what}")
+    for number, record in enumerate(records, 1):
+        if not isinstance(record, Mapping) or not record.keys() <= layout.synonyms.keys():
+            faults.add(number, f"must be a dict with keys among {layout.example}")
+    faults.check()
+
+    def cell(value: object) -> str:
+        return Exact(repr(float(value))) if isinstance(value, float) else "" if value is None else str(value)
+
+    columns = {name: [cell(record.get(name)) for record in records] for name in layout.synonyms}
+    return Table(faults, list(range(1, len(records) + 1)), columns)

@@ -1,0 +1,118 @@
+"""Why no plan can meet a requirement, and what would help. This needs no solver."""
+
+from dataclasses import replace
+
+import numpy as np
+
+from mpsgen.base.text import abridge, count
+from mpsgen.grid.devices import FLOW, INJECTION, PMU, Devices
+from mpsgen.grid.failures import Failures
+from mpsgen.grid.problem import Problem
+from mpsgen.results.attacks import failed_contingencies, leverage
+from mpsgen.results.explain import islands
+from mpsgen.results.result import Evidence, Result
+from mpsgen.verifier.verdict import Verdict, judge
+
+
+def infeasibility(problem: Problem) -> Result | None:
+    """None if protecting every available device would do. A channel limit is not tested: only a search can tell."""
+    requirement, devices = problem.requirement, problem.devices
+    if requirement.budget is not None:
+        return _over_budget(problem, requirement.budget)
+    if np.count_nonzero(devices.kind == PMU) == problem.network.size and not requirement.has_contingencies:
+        return None
+    limited = requirement.max_leverage is not None
+    without_meters = devices[(devices.kind == PMU) | devices.is_zero]  # Far fewer combinations of these can be lost.
+    worth_trying = requirement.survive and len(without_meters) < len(devices)
+    if worth_trying and judge(problem, without_meters, with_leverage=limited).holds:
+        return None
+    verdict = judge(problem, devices, with_leverage=limited)
+    if verdict.holds:
+        return None
+    result = Result(
+        Evidence(problem, None, verdict),
+        "infeasible",
+        observable_islands=islands(problem, verdict),
+        warnings=problem.warnings,
+        failed_contingencies=failed_contingencies(problem, verdict),
+        leverage=leverage(problem, verdict),
+    )
+    explain = _intact if not verdict.holds_intact else _contingency if verdict.failed else _too_weak
+    return replace(result, errors=tuple(explain(problem, verdict, result)))
+
+
+def _over_budget(problem: Problem, budget: float) -> Result | None:
+    required = problem.devices[problem.devices.required]
+    if (cost := required.total_cost() or 0.0) <= budget:
+        return None
+    names = abridge([device.name for device in required[required.cost > 0].describe(problem.network)])
+    errors = (
+        f"required devices are paid first, and cost {cost:,.15g}, over the budget of {budget:,.15g}: {names}",
+        "raise the budget, or give a cost of 0 to those that are protected already",
+    )
+    return Result(Evidence(problem), "infeasible", errors=errors, warnings=problem.warnings)
+
+
+def _intact(problem: Problem, verdict: Verdict, _result: Result) -> list[str]:
+    network, nodes, intact = problem.network, problem.nodes, verdict.intact
+    exposed = nodes.buses(intact.nodes[problem.needed[intact.nodes]])
+    buses = count(len(exposed), "bus", "buses")
+    said = [f"even with every available device, {buses} cannot be protected: {abridge(network.labels(exposed))}"]
+    if len(intact.singular):
+        singular = abridge(network.labels(nodes.buses(intact.singular)))
+        said.append(f"the network's own reactances are to blame at {singular}: see --reactances generic")
+
+    island = network.island_of_bus
+    anchors = np.concatenate([problem.devices.site[problem.devices.kind == PMU], problem.reference])
+    if len(adrift := exposed[~np.isin(island[exposed], island[anchors])]):
+        firsts = network.labels(adrift[np.unique(island[adrift], return_index=True)[1]])
+        said.append(
+            f"no PMU is available in the island of bus {abridge(firsts)}, so its angles are known only up to a "
+            "constant: allow a PMU there, or name a reference bus (--reference-bus)"
+        )
+    lacking = len(np.unique(intact.forest.island)) - 1 - len(intact.forest.bridging)
+    enough = f"{count(lacking, 'more independent reading')} would do: " if lacking and not len(intact.singular) else ""
+    said.append(f"{enough}allow PMUs at or next to the exposed buses, or meters that link them to the rest")
+    group = np.where(intact.mask, intact.forest.island[:-1], -1)[nodes.of_bus]
+    return said + _unused_help(problem, group)
+
+
+def _contingency(problem: Problem, verdict: Verdict, result: Result) -> list[str]:
+    failed = result.failed_contingencies or ()
+    said = [
+        f"even with every available device, {count(len(failed), 'contingency', 'contingencies')} cannot be survived"
+    ]
+    said += [f"{one.name} exposes {abridge(one.exposed)}" for one in failed[:3]]
+    ignoring = Failures(verdict.wiring, replace(problem.requirement, islanding="ignore"))
+    if cut_off := sum(ignoring.excused(failure.lines).issuperset(nodes) for failure, nodes in verdict.failed):
+        share = "all" if cut_off == len(failed) else f"{cut_off:,}"
+        said.append(f"--islanding ignore would excuse {share} of them, which expose only buses that they cut off")
+    said.append("allow more PMUs at or next to the exposed buses, or meters that link them to the rest")
+    exposed = np.isin(problem.nodes.of_bus, [node for _, nodes in verdict.failed for node in nodes])
+    return said + _unused_help(problem, np.where(exposed, problem.nodes.of_bus, -1))
+
+
+def _too_weak(problem: Problem, _verdict: Verdict, result: Result) -> list[str]:
+    assert result.leverage is not None
+    return [
+        f"even with every available device, the leverage is {result.leverage.worst:,.4g}, and over the limit at "
+        f"{abridge(result.leverage.weak_buses)}",
+        "allow PMUs at or next to those buses, or raise --max-leverage",
+    ]
+
+
+def _unused_help(problem: Problem, group: np.ndarray) -> list[str]:
+    """What the user has ruled out between the groups of exposed buses, or between them and the rest, which is -1."""
+    network, excluded, said = problem.network, problem.excluded, []
+    crossing = group[network.ends[:, 0]] != group[network.ends[:, 1]]
+    on_border = np.isin(np.arange(network.size), network.ends[crossing])
+    useful = (
+        Devices.of(FLOW, np.flatnonzero(crossing))
+        + Devices.of(INJECTION, np.flatnonzero(on_border))
+        + Devices.of(PMU, np.flatnonzero(on_border | (group >= 0)))
+    )
+    if helpful := excluded[np.isin(excluded.key, useful.key)].describe(network):
+        said.append(f"these excluded devices would help: {abridge([device.name for device in helpful])}")
+    if len(unused := np.flatnonzero(on_border & network.zero_injection & ~problem.zero_injection)):
+        said.append(f"--zero-injection auto would add the zero injections at {abridge(network.labels(unused))}")
+    return said

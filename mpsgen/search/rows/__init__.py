@@ -1,0 +1,261 @@
+"""The search over attack rows: it finds the rows, a bound from their relaxation, and plans that hold.
+
+A solver then works on a file with those rows, and its solutions come back here to yield more rows and better plans.
+docs/requirements.md has the mathematics.
+"""
+
+from collections.abc import Callable, Iterable
+from dataclasses import replace
+from functools import cached_property
+from math import inf
+
+import highspy
+import numpy as np
+from scipy import sparse
+from scipy.sparse.csgraph import connected_components
+
+from mpsgen.base.arrays import Bools, Floats
+from mpsgen.formulations.attacks import Core, core
+from mpsgen.grid.problem import Problem
+from mpsgen.milp.highs import add_rows, load
+from mpsgen.search.clock import Clock
+from mpsgen.search.regional.program import Program
+from mpsgen.search.regional.relaxation import Relaxation
+from mpsgen.search.rows.budget import spend
+from mpsgen.search.rows.finder import Finder
+from mpsgen.search.rows.ground import Ground
+from mpsgen.search.rows.growth import Growth
+from mpsgen.search.rows.pool import Pool, Row
+from mpsgen.search.rows.repair import Repair
+from mpsgen.search.rows.weak import WeakSpots
+from mpsgen.search.rows.windows import Windows
+
+_MOST_ROUNDS = 60
+_ROWS_FOR_INTERIOR_POINT = 30_000
+_TURNS = 8
+"""Of solving windows around the rows that a choice violates, before the rest is mended greedily."""
+
+
+class RowSearch:
+    """`best` is a choice that holds as far as this search can tell, and `value` its objective."""
+
+    def __init__(self, problem: Problem, clock: Clock, tell: Callable[[], None] = lambda: None) -> None:
+        self.problem, self.clock, self._tell = problem, clock, tell
+        self.ground = ground = Ground(problem)
+        self._count = len(problem.sensors)
+        prices = problem.exposure_price * np.bincount(problem.nodes.of_bus, problem.weights)
+        self._cost = np.append(problem.sensors.cost, prices if ground.has_budget else [])
+        self.pool, self._finder = Pool(len(self._cost)), Finder(ground)
+        limit = problem.requirement.max_leverage
+        self._weak = None if limit is None else WeakSpots(ground, limit)
+        self._repair = Repair(ground, self._finder, self._weak, self.pool)
+        self._windows, self._rng = Windows(ground, clock), np.random.default_rng(0)
+        self._prices = problem.sensors.cost
+        """What sensors are worth to a repair: less where the relaxation takes them."""
+        self._window = 25
+        self.best: Bools | None = None
+        self.value, self.bound = inf, -inf
+        self.relaxed_bound: float | None = None
+        """The part of `bound` that this search has proved itself."""
+
+    @cached_property
+    def _core(self) -> Core:
+        return core(self.problem)
+
+    def begin(self, chosen: Bools | None = None) -> None:
+        """Find a first plan, from this choice or from nothing. This is not cut short."""
+        if self.ground.has_budget:
+            self._keep(self._with_exposure(spend(self.ground)))
+        else:
+            self._mend_and_keep(self.ground.always if chosen is None else chosen | self.ground.always)
+
+    def relax(self) -> None:
+        """Add rows until the linear relaxation violates none that can be found. It then gives a bound and a plan."""
+        program = self._program()
+        scale = program.cost[program.cost > 0].min(initial=1.0)
+        highs, levels, idle = load(replace(program, cost=program.cost / scale), False), None, 0
+        highs.cbSimplexInterrupt.subscribe(lambda event: event.interrupt(self.clock.stopped))
+        highs.cbIpmInterrupt.subscribe(lambda event: event.interrupt(self.clock.stopped))
+        for _ in range(_MOST_ROUNDS):
+            if program.matrix.shape[0] > _ROWS_FOR_INTERIOR_POINT:
+                highs.setOptionValue("solver", "ipm")
+                highs.setOptionValue("run_crossover", "off")
+            highs.run()
+            if highs.getModelStatus() != highspy.HighsModelStatus.kOptimal:
+                break
+            relaxation = Relaxation.of(program, highs, scale)
+            idle = idle + 1 if relaxation.bound < (self.relaxed_bound or 0) * (1 + 1e-4) else 0
+            self.relaxed_bound = max(self.relaxed_bound or 0.0, float(relaxation.bound))
+            self.raise_bound(self.relaxed_bound)
+            levels, known = relaxation.values[self._core.column], len(self.pool)
+            levels[: self._count][self.ground.always] = 1.0
+            if idle == 4 or self.clock.stopped or not self.pool.add(self._violated_by(levels)):
+                break
+            program, rows = self._program(), self.pool.rows
+            add_rows(highs, self._widened(rows.matrix[known:]), rows.least[known:])
+        if levels is not None and not self.ground.has_budget:
+            self._prices = self.problem.sensors.cost * (1.05 - levels.clip(0, 1))
+            self._mend_and_keep(self._rounded(levels))
+
+    def consider(self, choice: Bools) -> bool:
+        """Take a solver's solution. Returns whether it holds; if not, the pool now has rows that it violates."""
+        choice = choice.copy()
+        choice[: self._count] |= self.ground.always
+        if self.ground.has_budget:
+            true = self._with_exposure(choice[: self._count], claimed=choice[self._count :])
+            self._keep(true)
+            return bool(self._cost @ true <= self._cost @ choice)
+        if not (rows := self._faults(choice)):
+            self._keep(choice)
+            return True
+        self._merge(self._settled(choice, rows))
+        return False
+
+    def improve(self, enough: Callable[[], bool]) -> None:
+        """Sweep the network with windows until the clock stops. They grow when a sweep gains nothing."""
+        nodes = self.ground.network.size
+        while self.best is not None and not self.clock.stopped and not enough():
+            before, chosen, program = self.value, self.best.copy(), self._program()
+            waiting = np.ones(nodes, dtype=bool)
+            with self.clock.allowing(self.clock.left / 2):
+                for centre in self._rng.permutation(nodes).tolist():
+                    if waiting[centre] and not self.clock.stopped:
+                        ball = self.ground.ball([centre], self._window)
+                        waiting[ball[: len(ball) * 2 // 3 + 1]] = False
+                        self._windows.rechoose(program, chosen, ball, from_here=True)
+            self._merge(self._settled(chosen, self._faults(chosen)))
+            if self.value >= before:
+                if self._window >= nodes:
+                    return
+                self._window = self._window * 5 // 4
+
+    def rule_out(self, choice: Bools, attack: Floats, *, weak: bool = False, exposed: Iterable[int] = ()) -> None:
+        """Learn from the verifier that a choice misses an attack, which under a budget leaves some nodes `exposed`.
+
+        Any better choice has a further sensor that touches the attack.
+        """
+        chosen = choice[: self._count]
+        touching = np.flatnonzero((self.problem.sensors.touches @ (attack != 0) > 0) & ~chosen).tolist()
+        sharper = self._weak.row(chosen, attack) if weak and self._weak else None
+        rows = [Row.of([*touching, self._count + node]) for node in exposed] or [sharper or Row.of(touching)]
+        self.pool.add(rows)
+        if self.best is not None and (self.pool.rows.matrix @ self.best < self.pool.rows.least).any():
+            refuted, self.best, self.value = self.best, None, inf
+            if self.ground.has_budget:
+                self._keep(self._with_exposure(refuted[: self._count]))
+            else:
+                self._mend_and_keep(refuted)
+
+    def raise_bound(self, bound: float) -> None:
+        self.bound = max(self.bound, bound)
+        self._tell()
+
+    def _program(self) -> Program:
+        rows = self.pool.rows
+        return Program.of(self._core.model).with_rows(self._widened(rows.matrix), rows.least)
+
+    def _widened(self, rows: sparse.csr_array) -> sparse.csr_array:
+        """Rows over a choice, as rows over the model's columns."""
+        shape = rows.shape[0], len(self._core.model.cost)
+        return sparse.csr_array((rows.data, self._core.column[rows.indices], rows.indptr), shape=shape)
+
+    def _violated_by(self, levels: Floats) -> list[Row]:
+        growth, rows = Growth(self.ground, levels), list[Row]()
+        for nodes in np.array_split(self.ground.targets, 1 + len(self.ground.targets) // 200):
+            rows += () if self.clock.stopped else growth.rows_around(nodes.tolist())
+        rows += growth.rows_of_listed()
+        for threshold in (0.45, 0.1) if self._weak else ():
+            found = self._weak.rows(levels > threshold) if self._weak else []
+            rows += [row for row in found if levels[list(row.places)].sum() < 0.99]
+        return rows
+
+    def _rounded(self, levels: Floats) -> Bools:
+        """With no channel of a PMU that is not chosen, and no PMU with too many."""
+        chosen = levels > 0.5
+        for pmu, channels in self.ground.channels_of.items():
+            ranked = sorted(channels, key=lambda channel: -levels[channel])
+            chosen[ranked[self.problem.requirement.pmu_channels if chosen[pmu] else 0 :]] = False
+        return chosen
+
+    def _faults(self, chosen: Bools) -> list[Row]:
+        """Rows that a choice violates, which are put into the pool. With none, it holds."""
+        finder, rows = self._finder, []
+        finder.choose(chosen)
+        threats = list(finder.threats())
+        if threats:
+            growth = Growth(self.ground, chosen.astype(np.float64))
+            for threat in threats:
+                setback = threat.setback if threat.listed else self.ground.outage(threat.setback.opened)
+                rows += [finder.row(threat), *growth.rows_from(threat.node, setback)]
+        rows += self._weak.rows(chosen) if self._weak else []
+        self.pool.add(rows)
+        return rows or self._repair.violated(chosen)
+
+    def _settled(self, chosen: Bools, rows: list[Row]) -> Bools:
+        """Choose again around each row that is violated, and around those that this brings to light."""
+        for _ in range(_TURNS):
+            if not rows or self.clock.stopped:
+                break
+            program = self._program()
+            for row in rows:
+                if chosen[list(row.places)].sum() < row.least and not self.clock.stopped:
+                    centres = {self.ground.node_of[sensor] for sensor in row.places}
+                    ball = self.ground.ball(centres, max(self._window, len(centres) + 10))
+                    self._windows.rechoose(program, chosen, ball, from_here=False)
+            rows = self._faults(chosen)
+        return chosen
+
+    def _merge(self, chosen: Bools) -> None:
+        """Mend a choice, and let the best one take over each group of differences that makes it no dearer."""
+        mended = self._repair.mended(chosen, self._prices)
+        if mended is None:
+            return
+        mended, best = self._repair.pruned(mended, self._prices, self.clock), self.best
+        self._keep(mended)
+        if best is None or len(differing := np.flatnonzero(mended != best)) == 0:
+            return
+        group = self._groups(differing)
+        taken = np.bincount(group, self._cost[differing] * np.where(mended[differing], 1, -1)) <= 0
+        while taken.any() and not taken.all():
+            mixed = best.copy()
+            mixed[differing[taken[group]]] ^= True
+            if not (rows := self._faults(mixed)):
+                self._keep(mixed)
+                return
+            struck = np.isin(differing, [sensor for row in rows for sensor in row.places])
+            if not taken[group[struck]].any():
+                return
+            taken[group[struck]] = False
+
+    def _groups(self, sensors: np.ndarray) -> np.ndarray:
+        """Per sensor: a number shared by those that are linked by rows, or by a PMU and its channels."""
+        unit = sparse.csr_array((np.ones(len(sensors)), (self.problem.sensors.unit[sensors], np.arange(len(sensors)))))
+        touches = self.problem.sensors.touches[sensors].T
+        links = sparse.vstack([self.pool.rows.matrix[:, sensors], touches, unit], format="csr")
+        return connected_components(links.T @ links, directed=False)[1]
+
+    def _mend_and_keep(self, chosen: Bools) -> None:
+        if (mended := self._repair.mended(chosen, self._prices)) is not None:
+            self._keep(mended)
+            self._keep(self._repair.pruned(mended, self._prices, self.clock))
+
+    def _with_exposure(self, chosen: Bools, claimed: Bools | None = None) -> Bools:
+        """A choice under a budget, with the nodes that it exposes. Those not `claimed` as exposed get a row."""
+        finder = self._finder
+        finder.choose(chosen)
+        exposed = np.zeros(self.ground.network.size, dtype=bool)
+        for threat in finder.threats():
+            exposed[list(threat.attack)] = True
+            if denied := [] if claimed is None else [node for node in threat.attack if not claimed[node]]:
+                seeing = finder.row(threat).places
+                self.pool.add(Row.of([*seeing, self._count + node]) for node in denied)
+        rows = self.pool.rows
+        short = rows.matrix[rows.matrix @ np.append(chosen, exposed) < rows.least]
+        exposed[short.indices[short.indices >= self._count] - self._count] = True
+        return np.append(chosen, exposed)
+
+    def _keep(self, choice: Bools) -> None:
+        """An equal one is taken too, to move along plateaus."""
+        if (value := float(self._cost @ choice) + self.problem.wiring.sunk_cost) <= self.value:
+            self.best, self.value = choice.copy(), value
+            self._tell()

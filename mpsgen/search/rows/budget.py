@@ -1,0 +1,40 @@
+"""A first plan for a budget: buy what reads the most weight for its cost."""
+
+import heapq
+
+import numpy as np
+
+from mpsgen.base.arrays import Bools
+from mpsgen.grid.devices import PMU
+from mpsgen.search.rows.ground import Ground
+
+
+def spend(ground: Ground) -> Bools:
+    """PMUs only, with their channels on the heaviest neighbours that are still unread."""
+    problem, sensors, chosen = ground.problem, ground.sensors, ground.always.copy()
+    worth = (np.bincount(problem.nodes.of_bus, problem.weights) * sensors.unread(chosen)).tolist()
+    cost = (sensors.cost * ~chosen).tolist()
+    left = (problem.requirement.budget or 0) - problem.wiring.sunk_cost - sensors.cost @ chosen
+
+    def offer(pmu: int) -> tuple[float, int, list[int]]:
+        """The weight per cost, negated for the heap, and the sensors that give it."""
+        channels = sorted(ground.channels_of.get(pmu, ()), key=lambda channel: -worth[ground.touches[channel][0]])
+        group = [pmu, *channels[: problem.requirement.pmu_channels]]
+        return (
+            -sum(worth[node] for sensor in group for node in ground.touches[sensor]) / (cost[pmu] + 1e-12),
+            pmu,
+            group,
+        )
+
+    heap = sorted(map(offer, sensors.where(PMU).tolist()))
+    while heap and heap[0][0] < 0:
+        fresh = offer(heapq.heappop(heap)[1])
+        if heap and fresh > heap[0]:  # Offers only get worse, so only the best needs to be up to date.
+            heapq.heappush(heap, fresh)
+        elif fresh[0] < 0 and cost[fresh[1]] <= left:
+            left -= cost[fresh[1]]
+            for sensor in fresh[2]:
+                chosen[sensor] = True
+                for node in ground.touches[sensor]:
+                    worth[node] = 0.0
+    return chosen

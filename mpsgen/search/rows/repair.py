@@ -1,0 +1,92 @@
+"""Make any choice hold by adding sensors one at a time, and then give up those that it can do without."""
+
+import numpy as np
+
+from mpsgen.base.arrays import Bools, Floats
+from mpsgen.search.clock import Clock
+from mpsgen.search.rows.finder import Finder
+from mpsgen.search.rows.ground import Ground
+from mpsgen.search.rows.pool import Pool, Row
+from mpsgen.search.rows.weak import WeakSpots
+
+
+class Repair:
+    """Every attack that it meets on the way goes into the pool."""
+
+    def __init__(self, ground: Ground, finder: Finder, weak: WeakSpots | None, pool: Pool) -> None:
+        self.ground, self.finder, self.weak, self.pool = ground, finder, weak, pool
+
+    def mended(self, chosen: Bools, prices: Floats) -> Bools | None:
+        """None if channel limits leave it no way on. `prices` say which sensors to prefer."""
+        finder, price = self.finder, prices.tolist()
+        finder.choose(chosen)
+        while True:
+            for node in sorted(finder.doubted):
+                while threat := finder.threat_to(node):
+                    if not self._meet(finder.row(threat), price):
+                        return None
+            chosen = np.array(finder.on)
+            rows = self.violated(chosen) or (self.weak.rows(chosen) if self.weak else [])
+            if not rows:
+                return chosen
+            if not all(self._meet(row, price) for row in rows):
+                return None
+
+    def pruned(self, chosen: Bools, prices: Floats, clock: Clock) -> Bools:
+        """Of a choice that holds. The dearest go first. Leverage would take a factoring for each, so it is left out."""
+        ground, finder, rows = self.ground, self.finder, self.pool.rows
+        finder.choose(chosen)
+        if self.weak is not None or next(finder.threats(), None):
+            return chosen
+        slack, rows_of = rows.matrix @ chosen - rows.least, rows.matrix.tocsc()
+        candidates = np.flatnonzero(chosen & ~ground.always & (ground.sensors.cost > 0))
+        for sensor in candidates[np.argsort(-prices[candidates], kind="stable")].tolist():
+            if clock.stopped:
+                break
+            group = [sensor, *(channel for channel in ground.channels_of.get(sensor, ()) if finder.on[channel])]
+            spans = [slice(*rows_of.indptr[one : one + 2]) for one in group]
+            for span in spans:
+                slack[rows_of.indices[span]] -= rows_of.data[span]
+            needed = any((slack[rows_of.indices[span]] < 0).any() for span in spans)
+            if not needed and (threat := finder.give_up(group)):
+                self.pool.add([finder.row(threat)])
+                needed = True
+            for span in spans if needed else ():
+                slack[rows_of.indices[span]] += rows_of.data[span]
+        return np.array(finder.on)
+
+    def violated(self, chosen: Bools) -> list[Row]:
+        """Rows that came from the verifier may hold attacks that the finder cannot see."""
+        rows = self.pool.rows
+        short = np.flatnonzero(rows.matrix @ chosen < rows.least)
+        block = rows.matrix[short]
+        places = np.split(
+            np.repeat(block.indices, block.data.astype(np.int64)), np.cumsum(block.sum(axis=1), dtype=int)
+        )
+        return [Row.of(one.tolist(), round(least)) for one, least in zip(places, rows.least[short], strict=False)]
+
+    def _meet(self, row: Row, price: list[float]) -> bool:
+        """Add the best sensor of a row, unless it is met already. False if there is none to add."""
+        ground, finder = self.ground, self.finder
+        self.pool.add([row])
+        if sum(finder.on[sensor] for sensor in row.places) >= row.least:
+            return True
+        options = [needs for sensor in row.places if not finder.on[sensor] and (needs := self._needs(sensor))]
+
+        def outlay_per_node(sensors: list[int]) -> float:
+            reach = sum(node in finder.doubted for one in sensors for node in ground.touches[one])
+            helps = 1 if ground.sensors.is_meter[sensors[0]] else max(1, reach)
+            return sum(price[one] for one in sensors) / helps
+
+        for sensor in min(options, key=outlay_per_node, default=()):
+            finder.switch(sensor, True)
+        return bool(options)
+
+    def _needs(self, sensor: int) -> list[int]:
+        """The sensor, with its PMU if it is a channel of one not yet chosen. Nothing if no channel is free."""
+        ground, on = self.ground, self.finder.on
+        if (pmu := ground.pmu_of.get(sensor)) is None:
+            return [sensor]
+        if sum(on[channel] for channel in ground.channels_of[pmu]) >= (ground.problem.requirement.pmu_channels or 0):
+            return []
+        return [sensor] if on[pmu] else [sensor, pmu]

@@ -1,0 +1,84 @@
+"""Check a plan under each failure, by solving again only for the angles that the failure puts in doubt.
+
+In the intact plan each angle follows from one meter and from angles before it, or lies in a block of the core. A
+failure puts in doubt the angles that lose their last direct reading or whose meter it changes, and then all that
+follow from those. The rest are determined exactly as before, so they count as known.
+"""
+
+from collections import defaultdict
+from collections.abc import Collection
+from functools import cached_property
+
+from mpsgen.grid.devices import FLOW
+from mpsgen.verifier.equations import Equations, Solved
+
+
+class Aftermath:
+    """For a plan in which each unit is one sensor."""
+
+    def __init__(self, equations: Equations) -> None:
+        self.equations, plan = equations, equations.plan
+        self.work = 0
+        """The number of angles solved for so far."""
+        self._sensor_of_unit = dict(zip(plan.unit.tolist(), range(len(plan)), strict=True))
+        self._is_meter: list[bool] = plan.is_meter.tolist()
+        self._reference = set(plan.reference.tolist())
+        self._readers: dict[int, list[int]] = defaultdict(list)
+        for pmu, node in zip(*(part.tolist() for part in plan.readings), strict=True):
+            self._readers[node].append(pmu)
+
+        self._follows_from = {meter: [node] for node, meter in equations.intact.fixed_by.items()}
+        for nodes, meters in equations.intact.blocks:
+            self._follows_from |= dict.fromkeys(meters, nodes)
+
+    @cached_property
+    def _ends(self) -> list[list[int]]:
+        return self.equations.network.ends.tolist()
+
+    def solve(self, lost_units: Collection[int], opened: Collection[int]) -> Solved | None:
+        """The angles in doubt, solved again; None if there are none."""
+        lost = [self._sensor_of_unit[unit] for unit in lost_units]
+        doubted = self._unread(lost, opened)
+        for meter in self._changed_meters(lost, opened):
+            doubted.update(self._follows_from.get(meter, ()))
+        if not doubted:
+            return None
+        self._add_followers(doubted)
+        self.work += len(doubted)
+        return self.equations.solve(doubted, lost, opened)
+
+    def _unread(self, lost: list[int], opened: Collection[int]) -> set[int]:
+        """The nodes that lose their last direct reading."""
+        at_risk = [node for sensor in lost if not self._is_meter[sensor] for node in self.equations.supports[sensor]]
+        at_risk += [node for line in opened for node in self._ends[line] if node in self._readers]
+        return {
+            node
+            for node in at_risk
+            if node not in self._reference
+            and not any(pmu not in lost and self._still_reads(pmu, node, opened) for pmu in self._readers[node])
+        }
+
+    def _still_reads(self, pmu: int, node: int, opened: Collection[int]) -> bool:
+        site = self.equations.site[pmu]
+        if site == node or not opened:
+            return True
+        return any(other == site and line not in opened for line, other in self.equations.network.lines_at[node])
+
+    def _changed_meters(self, lost: list[int], opened: Collection[int]) -> list[int]:
+        kind, site = self.equations.kind, self.equations.site
+        return lost + [
+            meter
+            for line in opened
+            for node in self._ends[line]
+            for meter in self.equations.meters_at[node]
+            if site[meter] == (line if kind[meter] == FLOW else node)
+        ]
+
+    def _add_followers(self, doubted: set[int]) -> None:
+        queue = list(doubted)
+        for node in queue:
+            for meter in self.equations.meters_at[node]:
+                followers = self._follows_from.get(meter)
+                if followers and followers[0] not in doubted:  # A block is in doubt as a whole.
+                    doubted.update(followers)
+                    queue += followers

@@ -1,0 +1,69 @@
+"""One run of a solver on one model, with its files kept in a workspace."""
+
+import importlib
+import shutil
+import threading
+import time
+from collections.abc import Callable
+from dataclasses import dataclass
+from pathlib import Path
+
+from mpsgen.base.arrays import Floats
+from mpsgen.base.errors import InputError
+from mpsgen.base.files import scratch_folder
+from mpsgen.grid.problem import Problem
+from mpsgen.search.aided import aided
+from mpsgen.solvers import Progress, Run, Settings, Solver, command_solver, get_solver, run_solver
+from mpsgen.storage.folder import LOG, MODEL, SOLUTION
+from mpsgen.storage.instance import Instance, write_model
+
+
+@dataclass(frozen=True)
+class Solving:
+    """A solver with its settings. The time limit counts from `began`, a reading of `time.monotonic`."""
+
+    solver: Solver
+    settings: Settings
+    began: float
+    on_progress: Callable[[Progress], None] | None = None
+    start: bool = True
+    """Whether the solver may be given a first plan."""
+
+    @classmethod
+    def with_highs(cls, time_limit: float | None, threads: int | None = None) -> "Solving":
+        return cls(choose_solver(None, None), Settings(time_limit, threads=threads), time.monotonic())
+
+
+def choose_solver(name: str | None, command: str | None) -> Solver:
+    if name is not None and command is not None:
+        raise InputError("give a solver or a solver command, not both")
+    return aided(get_solver(name or "highs")) if command is None else command_solver(command)
+
+
+def seconds_to_launch(problem: Problem) -> float:
+    """For a solver to start and read the model. With less time than this it would only overrun the limit."""
+    return 0.4 + 3e-5 * problem.network.size
+
+
+def run_on(instance: Instance, solving: Solving, workspace: Path, start: Floats | None) -> Run:
+    """The solution file replaces any earlier one in the workspace, and the log is added to the earlier ones."""
+    write_model(instance, workspace / MODEL)
+    (workspace / SOLUTION).unlink(missing_ok=True)
+    # What the verifier needs is imported on the idle core, while the solver starts.
+    threading.Thread(target=importlib.import_module, args=["scipy.sparse.csgraph"]).start()
+    with scratch_folder() as folder:
+        run = run_solver(
+            solving.solver,
+            workspace / MODEL,
+            instance.model,
+            solving.settings,
+            folder,
+            start=start if solving.start else None,
+            on_progress=solving.on_progress,
+        )
+        if run.solution_path is not None:
+            shutil.move(run.solution_path, workspace / SOLUTION)
+        if run.log_path is not None:
+            with run.log_path.open("rb") as log, (workspace / LOG).open("ab") as logs:
+                shutil.copyfileobj(log, logs)
+    return run

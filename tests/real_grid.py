@@ -1,0 +1,235 @@
+"""Small seeded grids with switches and coinciding reactances, and the truth about them by exact rank.
+
+Nothing here uses mpsgen's algorithms, and buses are not fused: a closed switch is an equation between two angles,
+and its flow is one more unknown.
+"""
+
+import itertools
+import math
+import random
+from dataclasses import replace
+from fractions import Fraction
+from functools import cache
+
+import networkx as nx
+import numpy as np
+from oracle import network_of, random_devices, random_reference
+
+from mpsgen.grid.devices import CANDIDATE, FLOW, INJECTION, PMU, REQUIRED, Devices
+from mpsgen.grid.problem import assemble
+from mpsgen.grid.requirement import Requirement
+
+
+def random_grid(rng, largest, twins):
+    """With `twins`, the last two buses hang on buses 1 and 2, whose injections then say much the same of them."""
+    size = rng.randint(5 if twins else 2, largest)
+    ends = [(bus, rng.randrange(bus)) for bus in range(1, size) if rng.random() < 0.92]
+    ends += [tuple(rng.sample(range(size), 2)) for _ in range(rng.randint(0, 1 if twins else size))]
+    if twins:
+        ends = [pair for pair in ends if max(pair) < size - 2] + [(0, 1), (0, 2)]
+        ends += [(a, b) for a in (1, 2) for b in (size - 2, size - 1)]
+    values = rng.choice([[0.5], [0.3], [0.5, 0.5, 0.5, 0.0], [0.5, -0.5, 0.5], [0.1, 0.2, 0.3, 0.0], [0.2, 0.2, -0.1, 0.0]])
+    network = network_of(size, ends, [rng.choice(values) for _ in ends])
+    taps = np.array([rng.choice([1, 1, 2, 0.5]) for _ in ends], dtype=float) if rng.random() < 0.2 else None
+    zero = [rng.random() < (0.4 if not twins else 0.9 if bus in (1, 2) else 0.1) for bus in range(size)]
+    return replace(network, taps=taps, zero_injection=np.array(zero))
+
+
+def random_task(seed, largest=6, most_devices=8, pmus=(0.4, 0.8, 1), flows=(0, 0.3, 0.7), twins=0.2, **asked):
+    """A problem with so many devices to choose from, besides its zero injections."""
+    rng = random.Random(seed)
+    twins = largest >= 5 and rng.random() < twins
+    network = random_grid(rng, largest, twins)
+    devices = random_devices(rng, network, rng.choice([0.2, 0.8]), rng.choice(flows), rng.choice(pmus))
+    devices = devices[~((devices.kind == INJECTION) & np.isin(devices.site, np.flatnonzero(network.zero_injection)))]
+    if twins and rng.random() < 0.7:
+        near = (devices.kind == PMU) & np.isin(devices.site, [0, 1, 2, network.size - 2, network.size - 1])
+        devices = devices[~near & np.array([rng.random() < 0.5 for _ in devices.kind], dtype=bool)] + Devices.of(PMU, [0])
+    devices = devices[np.array(rng.sample(range(len(devices)), min(len(devices), most_devices)), dtype=np.int64)]
+    prices = rng.choice([[1], [0, 1, 2], [0.25, 0.3, 1.75], range(1, 30)])
+    devices.cost[:] = [rng.choice(prices) * (rng.choice([1, 3]) if kind == PMU else 1) for kind in devices.kind]
+    devices.status[:] = rng.choices([CANDIDATE, REQUIRED], [12, 1], k=len(devices))
+    asked = {name: value(rng, network, devices) if callable(value) else value for name, value in asked.items()}
+    reference = random_reference(rng, network)
+    return assemble(network, devices, network.zero_injection, reference, "random", [], Requirement(**asked))
+
+
+class Truth:
+    """A plan is a frozenset of (kind, site, reads), where reads is None or the buses that a PMU has channels on."""
+
+    def __init__(self, problem):
+        self.problem, self.network, self.asked = problem, problem.network, problem.requirement
+        self.ends, self.size = problem.network.ends.tolist(), problem.network.size
+        self.switches = [branch for branch, x in enumerate(self.network.reactance) if x == 0]
+        graph = self.graph(set(range(len(self.ends))) - set(self.switches))
+        self.node = {bus: frozenset(part) for part in nx.connected_components(graph) for bus in part}
+        self.lines = [branch for branch, (a, b) in enumerate(self.ends) if self.node[a] != self.node[b]]
+        self.zeros = frozenset((INJECTION, int(bus), None) for bus in np.flatnonzero(problem.zero_injection))
+        taps, rng = np.ones(len(self.ends)) if self.network.taps is None else self.network.taps, random.Random(0)
+        actual = [
+            x and 1 / (Fraction(str(x)) * Fraction(tap)) for x, tap in zip(self.network.reactance, taps, strict=True)
+        ]
+        scale = math.lcm(*(Fraction(b).denominator for b in actual))
+        self.draws = [[rng.randrange(10**9) for _ in actual]]
+        self.draws += [[int(b * scale) for b in actual]] * (self.asked.reactances == "actual")
+        self.exposed = cache(self._exposed)
+
+    def graph(self, without):
+        graph = nx.empty_graph(self.size)
+        graph.add_edges_from(pair for branch, pair in enumerate(self.ends) if branch not in without)
+        return graph
+
+    def plan_of(self, result):
+        plan = result.evidence.plan
+        return frozenset(zip(plan.kind.tolist(), plan.site.tolist(), plan.reads, strict=True))
+
+    def neighbours(self, bus, opened=()):
+        """The nodes next to this bus's."""
+        pairs = [pair for branch, pair in enumerate(self.ends) if branch not in opened]
+        near = {self.node[far] for a, b in pairs for here, far in ((a, b), (b, a)) if here in self.node[bus]}
+        return near - {self.node[bus]}
+
+    def rows(self, plan, opened, susceptance):
+        def row(*entries):
+            cells = [0] * (self.size + len(self.switches))
+            for column, entry in entries:
+                cells[column] += entry
+            return cells
+
+        def flow(branch, sign):
+            if branch in self.switches:
+                return [(self.size + self.switches.index(branch), sign)]
+            return [
+                (bus, sign * way * susceptance[branch]) for bus, way in zip(self.ends[branch], (1, -1), strict=True)
+            ]
+
+        rows = [row((self.ends[branch][0], 1), (self.ends[branch][1], -1)) for branch in self.switches]
+        rows += [row((bus, 1)) for bus in self.problem.reference]
+        for kind, site, reads in plan:
+            if kind == PMU:
+                read = [node for node in self.neighbours(site, opened) if reads is None or node & set(reads)]
+                rows += [row((bus, 1)) for bus in (site, *map(min, read))]
+            elif kind == FLOW and site in self.lines and site not in opened:
+                rows.append(row(*flow(site, 1)))
+            elif kind == INJECTION:
+                here = [(b, 1 if pair[0] == site else -1) for b, pair in enumerate(self.ends) if site in pair]
+                rows.append(row(*(entry for b, sign in here if b not in opened for entry in flow(b, sign))))
+        return rows
+
+    def _exposed(self, plan, opened=()):
+        """At generic reactances, or at the network's own."""
+        fixed = [determined(self.rows(plan, opened, susceptance)) for susceptance in self.draws]
+        return frozenset(range(self.size)) - set.intersection(*fixed)
+
+    def needed(self, opened=()):
+        needed = set(range(self.size) if self.asked.protect is None else self.asked.protect)
+        if opened and self.asked.islanding == "ignore":
+            parts = list(nx.connected_components(self.graph(opened)))
+            largest = [
+                max((part for part in parts if part <= island), key=lambda part: (len(part), -min(part)))
+                for island in nx.connected_components(self.graph(()))
+            ]
+            needed &= set().union(*largest)
+        return needed if self.asked.protect is None else set().union(*(self.node[bus] for bus in needed))
+
+    def contingencies(self, plan):
+        """Pairs of the lost (kind, site) and the opened branches."""
+        places = sorted({device[:2] for device in plan - self.zeros}) * ("device" in self.asked.survive)
+        elements = places + self.lines * ("line" in self.asked.survive)
+        for size in range(1, self.asked.failures + 1):
+            for failing in itertools.combinations(elements, size):
+                yield [x for x in failing if x in places], tuple(x for x in failing if x not in places)
+        yield from ((one.lost, one.opened) for one in self.asked.contingencies)
+
+    def failures(self, plan):
+        for lost, opened in self.contingencies(plan):
+            left = frozenset(device for device in plan if device in self.zeros or device[:2] not in lost)
+            if exposed := self.exposed(left, opened) & self.needed(opened):
+                yield lost, opened, exposed
+
+    def leverages(self, plan):
+        """Per bus, from a dense pseudo-inverse on one angle for each node."""
+        nodes = sorted(set(self.node.values()), key=min)
+        member = np.array([[bus in node for node in nodes] for bus in range(self.size)], dtype=float)
+        incidence = np.array([member[a] - member[b] for a, b in self.ends]).reshape(-1, len(nodes))
+        taps = 1 if self.network.taps is None else self.network.taps
+        flows = incidence / np.where(self.network.reactance == 0, 1, self.network.reactance * taps)[:, None]
+        plan = plan | self.zeros
+        rows = [member[bus] for bus in self.problem.reference]
+        rows += [
+            (incidence.T @ flows)[at]
+            for at, node in enumerate(nodes)
+            if all((INJECTION, b, None) in plan for b in node)
+        ]
+        for kind, site, reads in plan:
+            if kind == PMU:
+                read = [node for node in self.neighbours(site) if reads is None or node & set(reads)]
+                rows += [member[bus] for bus in (site, *map(min, read))]
+            elif kind == FLOW:
+                rows.append(flows[site])
+        rows = [row / np.linalg.norm(row) for row in rows if np.linalg.norm(row) > 1e-9]
+        return member @ np.linalg.norm(np.linalg.pinv(np.array(rows), rcond=1e-10), axis=1)
+
+    def holds(self, plan):
+        if self.exposed(plan) & self.needed() or any(self.failures(plan)):
+            return False
+        limit = self.asked.max_leverage
+        return limit is None or self.leverages(plan)[list(self.needed())].max() <= limit * (1 + 1e-9)
+
+    def plans(self):
+        """Each with its cost, cheapest first, in every way of using all channels."""
+        devices = self.problem.devices[~self.problem.devices.is_zero]
+        choices = np.array(
+            list(itertools.product(*([[1] if fixed else [0, 1] for fixed in devices.required]))), dtype=bool
+        )
+        for choice in choices[np.argsort(choices @ devices.cost, kind="stable")]:
+            places = list(zip(devices.kind[choice].tolist(), devices.site[choice].tolist(), strict=True))
+            for reads in itertools.product(*(self.wirings(*place) for place in places)):
+                plan = frozenset((*place, one) for place, one in zip(places, reads, strict=True))
+                yield plan | self.zeros, float(choice @ devices.cost)
+
+    def wirings(self, kind, site):
+        limit, near = self.asked.pmu_channels, sorted(map(min, self.neighbours(site))) if kind == PMU else []
+        return [None] if limit is None or len(near) <= limit else list(itertools.combinations(near, limit))
+
+    def least_cost(self):
+        devices = self.problem.devices
+        if not self.holds(
+            frozenset(
+                (kind, site, None) for kind, site in zip(devices.kind.tolist(), devices.site.tolist(), strict=True)
+            )
+        ):
+            return None
+        return next((cost for plan, cost in self.plans() if self.holds(plan)), None)
+
+    def weight(self, plan):
+        return sum(weight for bus, weight in enumerate(self.problem.weights) if bus not in self.exposed(plan))
+
+    def best_within_budget(self):
+        """The most weight, and the least cost for it."""
+        affordable = itertools.takewhile(lambda pair: pair[1] <= self.asked.budget + 1e-9, self.plans())
+        return max(
+            ((self.weight(plan), cost) for plan, cost in affordable),
+            key=lambda x: (round(x[0], 9), -x[1]),
+            default=None,
+        )
+
+
+def determined(rows):
+    """The columns that `rows @ x = 0` forces to zero, by Gauss-Jordan elimination in whole numbers."""
+    reduced = {}
+    for row in rows:
+        for column, pivot in reduced.items():
+            row = cleared(row, pivot, column)
+        if any(row):
+            column = next(at for at, entry in enumerate(row) if entry)
+            reduced = {other: cleared(pivot, row, column) for other, pivot in reduced.items()} | {column: row}
+    return {column for column, row in reduced.items() if sum(map(bool, row)) == 1}
+
+
+def cleared(row, pivot, column):
+    if not row[column]:
+        return row
+    row = [entry * pivot[column] - other * row[column] for entry, other in zip(row, pivot, strict=True)]
+    divisor = math.gcd(*row) or 1
+    return [entry // divisor for entry in row]

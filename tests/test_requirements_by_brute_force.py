@@ -1,0 +1,242 @@
+"""Every requirement, on hundreds of small grids, against all plans judged by exact rank."""
+
+import os
+import random
+from collections import Counter
+from dataclasses import replace
+
+import numpy as np
+import pytest
+from real_grid import Truth, random_task
+
+import mpsgen
+from mpsgen.grid.devices import INJECTION, KINDS
+from mpsgen.grid.requirement import Contingency
+from mpsgen.results.explain import examine, with_criticality
+
+pytestmark = pytest.mark.usefixtures("quick_solver")
+
+DEVICE, LINE, BOTH = ("device",), ("line",), ("device", "line")
+FIRST = int(os.environ.get("MPSGEN_FIRST_SEED", "0"))
+
+
+def some_buses(rng, network, _devices):
+    return tuple(sorted(rng.sample(range(network.size), rng.randint(1, max(1, network.size // 2)))))
+
+
+def some_contingencies(rng, network, devices):
+    places = list(zip(devices.kind.tolist(), devices.site.tolist(), strict=True))
+    lines = np.flatnonzero(network.nodes.line_of_branch >= 0).tolist()
+
+    def few(among):
+        return tuple(sorted(rng.sample(among, min(len(among), rng.randint(0, 2)))))
+
+    return tuple(Contingency(f"c{number}", few(places), few(lines)) for number in range(3))
+
+
+def some_budget(rng, _network, devices):
+    return round(rng.uniform(0, 0.6) * float(devices.cost.sum()), 1)
+
+
+def some_weights(rng, network, _devices):
+    return rng.choice([None, tuple(rng.choice([0, 0.5, 1, 7]) for _ in range(network.size))])
+
+
+RICH = {"pmus": (0.9, 1), "most_devices": 8, "largest": 5}
+REQUIREMENTS = {
+    "the real grid": {"pmus": (0.3, 0.6), "largest": 7, "twins": 0.6},
+    "generic reactances": {"reactances": "generic"},
+    "a lost device": {"survive": DEVICE, **RICH},
+    "a line outage": {"survive": LINE, **RICH},
+    "a line outage, islands ignored": {"survive": LINE, "islanding": "ignore"},
+    "either": {"survive": BOTH, **RICH},
+    "two lost devices": {"survive": DEVICE, "failures": 2, **RICH},
+    "two line outages": {"survive": LINE, "failures": 2, **RICH},
+    "any two": {"survive": BOTH, "failures": 2, **RICH, "largest": 4},
+    "any two, islands ignored": {"survive": BOTH, "failures": 2, "islanding": "ignore", **RICH, "largest": 4},
+    "listed contingencies": {"contingencies": some_contingencies, **RICH},
+    "listed, and any device": {"contingencies": some_contingencies, "survive": DEVICE, "islanding": "ignore", **RICH},
+    "leverage": {"max_leverage": lambda rng, *_: rng.choice([1.2, 2.0, 4.0])},
+    "leverage and outages": {"max_leverage": 1.3, "survive": LINE, "islanding": "ignore", **RICH},
+    "chosen buses": {"protect": some_buses, "pmus": (0.2, 0.5), "largest": 7},
+    "chosen buses and either": {"protect": some_buses, "survive": BOTH},
+    "chosen buses and leverage": {"protect": some_buses, "max_leverage": 1.7},
+    "one channel": {"pmu_channels": 1, "most_devices": 6},
+    "two channels": {"pmu_channels": 2, "most_devices": 6, "largest": 7},
+    "channels and either": {
+        "pmu_channels": lambda rng, *_: rng.choice([1, 2]),
+        "survive": BOTH,
+        **RICH,
+        "most_devices": 6,
+    },
+    "channels and leverage": {"pmu_channels": 1, "max_leverage": 1.7, "most_devices": 6},
+}
+
+
+def tasks(name, count):
+    return (random_task(seed, **REQUIREMENTS[name]) for seed in range(FIRST, FIRST + count))
+
+
+@pytest.mark.parametrize("count", [25, pytest.param(150, marks=pytest.mark.slow)])
+@pytest.mark.parametrize("name", REQUIREMENTS)
+def test_the_optimum_equals_brute_force(name, count):
+    feasible = 0
+    for problem in tasks(name, count):
+        truth, result = Truth(problem), mpsgen.solve(problem)
+        if (expected := truth.least_cost()) is None:
+            assert (result.status, result.protected) == ("infeasible", False)
+            continue
+        assert (result.status, result.protected, result.cost) == ("optimal", True, pytest.approx(expected))
+        assert truth.holds(truth.plan_of(result))
+        feasible += 1
+    assert feasible >= count // 8
+
+
+@pytest.mark.parametrize("count", [10, pytest.param(80, marks=pytest.mark.slow)])
+@pytest.mark.parametrize("formulation", ["mtz", "domination", "attacks"])
+@pytest.mark.parametrize(
+    "name",
+    [
+        "the real grid",
+        "either",
+        "any two, islands ignored",
+        "listed contingencies",
+        "channels and either",
+        "one channel",
+    ],
+)
+def test_each_formulation_equals_brute_force(name, formulation, count):
+    more = {"flows": (0,)} if formulation == "domination" else {}
+    for seed in range(FIRST, FIRST + count):
+        problem = random_task(seed, **REQUIREMENTS[name] | more)
+        result, expected = mpsgen.solve(problem, formulation=formulation, start=seed % 2), Truth(problem).least_cost()
+        assert (result.status, result.cost) == (
+            ("infeasible", None) if expected is None else ("optimal", pytest.approx(expected))
+        )
+
+
+@pytest.mark.parametrize("count", [50, pytest.param(400, marks=pytest.mark.slow)])
+@pytest.mark.parametrize("channels", [None, 1])
+def test_a_budget_buys_the_most_weight_and_then_spends_least(channels, count):
+    seen = Counter()
+    for seed in range(FIRST, FIRST + count):
+        problem = random_task(
+            seed, 7, 6 if channels else 8, budget=some_budget, weights=some_weights, pmu_channels=channels
+        )
+        truth, result = Truth(problem), mpsgen.solve(problem)
+        if (expected := truth.best_within_budget()) is None:
+            assert result.status == "infeasible"
+            assert "required devices are paid first" in result.errors[0]
+            continue
+        assert (result.status, result.protected_weight, result.cost) == ("optimal", *map(pytest.approx, expected))
+        exposed = truth.exposed(truth.plan_of(result))
+        assert (result.protected, result.bound) == (not exposed, result.protected_weight)
+        assert list(result.unobservable_buses) == problem.network.labels(np.array(sorted(exposed), dtype=int))
+        seen[result.protected, result.cost > 0] += 1
+    assert min(seen[False, True], seen[True, True]) >= count // 10
+
+
+def test_singular_optima_are_left_behind():
+    """The sample must hold problems whose cheapest plan differs between the paper's notion and the real grid."""
+    dearer = 0
+    for problem in tasks("the real grid", 250):
+        generic = replace(problem, requirement=replace(problem.requirement, reactances="generic"))
+        if (expected := Truth(problem).least_cost()) not in (None, Truth(generic).least_cost()):
+            assert mpsgen.solve(problem).cost == pytest.approx(expected)
+            dearer += 1
+    assert dearer >= 5
+
+
+def random_plans(count, **asked):
+    for seed in range(FIRST, FIRST + count):
+        problem, rng = random_task(seed, 8, 99, pmus=(0.15, 0.4, 0.8), twins=0.4, **asked), random.Random(seed)
+        chosen = np.array([rng.random() < 0.85 for _ in problem.devices.cost], dtype=bool) | problem.devices.is_zero
+        truth, result = Truth(problem), examine(problem, problem.devices[chosen])
+        yield problem, truth, truth.plan_of(result), result
+
+
+def assert_unseen(truth, plan, opened, attack, wanted):
+    """With the best flows through the switches, no protected reading changes."""
+    angle = np.array([attack.angle_shifts.get(bus, 0.0) for bus in truth.network.buses])
+    assert np.abs(angle[list(wanted)]).max() > 1e-6
+    rows = np.array(
+        truth.rows(plan, opened, truth.draws[-1]) or [[0] * (truth.size + len(truth.switches))], dtype=float
+    )
+    change = rows[:, : truth.size] @ angle
+    change -= rows[:, truth.size :] @ np.linalg.lstsq(rows[:, truth.size :], change)[0]
+    assert np.abs(change).max() < 1e-9
+    assert not {(meter.kind, meter.bus) for meter, _ in attack.readings if meter.kind == "injection"} & {
+        ("injection", truth.network.buses[site]) for kind, site, _ in plan if kind == INJECTION
+    }
+
+
+def test_verdicts_attacks_critical_devices_and_leverage_are_true_of_the_real_grid():
+    seen = Counter()
+    for problem, truth, plan, result in random_plans(400):
+        exposed = truth.exposed(plan)
+        assert list(result.unobservable_buses) == problem.network.labels(np.array(sorted(exposed), dtype=int))
+        assert result.protected == (not exposed)
+        seen.update(switches=bool(truth.switches), singular=bool(result.singular_buses), protected=result.protected)
+        if exposed:
+            assert_unseen(truth, plan, (), result.attack, exposed)
+            continue
+        leverages = truth.leverages(plan)
+        assert result.leverage.worst == pytest.approx(leverages.max(), rel=1e-7)
+        assert leverages[problem.network.position[result.leverage.bus]] == pytest.approx(leverages.max(), rel=1e-7)
+        places = zip(result.evidence.plan.kind.tolist(), result.evidence.plan.site.tolist(), strict=True)
+        critical = [
+            one for one, place in zip(result.devices, places, strict=True) if truth.exposed(plan - {(*place, None)})
+        ]
+        assert list(with_criticality(result).critical) == critical
+        assert len(result.to_dict()["certificate"]) == problem.network.size
+    assert seen["switches"] > 100 and seen["singular"] > 10 and 100 < seen["protected"] < 350
+
+
+@pytest.mark.parametrize("islanding", ["protect", "ignore"])
+@pytest.mark.parametrize(("failures", "protect", "count"), [(1, None, 120), (1, some_buses, 80), (2, None, 25)])
+def test_an_audit_lists_exactly_the_contingencies_that_fail(islanding, failures, protect, count):
+    failed = 0
+    for problem, truth, plan, result in random_plans(
+        count, survive=BOTH, failures=failures, islanding=islanding, protect=protect
+    ):
+        network = problem.network
+        if truth.exposed(plan) & truth.needed():
+            assert (result.protected, result.failed_contingencies) == (False, None)
+            continue
+        branch = {
+            (*network.labels(ends), circuit): at
+            for at, (ends, circuit) in enumerate(zip(network.ends, network.circuits, strict=True))
+        }
+
+        def place(one, branch=branch, network=network):
+            return KINDS.index(one.kind), branch[one.bus, one.to_bus, one.circuit] if one.to_bus else network.position[
+                one.bus
+            ]
+
+        listed = {
+            (frozenset(map(place, one.lost)), tuple(map(branch.get, one.open))): {
+                network.position[bus] for bus in one.exposed
+            }
+            for one in result.failed_contingencies
+        }
+        wiring = result.evidence.verdict.wiring
+        idle = set(
+            zip(
+                wiring.devices.kind[wiring.unit_of_device < 0].tolist(),
+                wiring.devices.site[wiring.unit_of_device < 0].tolist(),
+                strict=True,
+            )
+        )
+        assert listed == {
+            (frozenset(lost), opened): exposed
+            for lost, opened, exposed in truth.failures(plan)
+            if idle.isdisjoint(lost)
+        }
+        assert result.protected == (not listed)
+        sizes = [len(one.exposed) for one in result.failed_contingencies]
+        assert sizes == sorted(sizes, reverse=True)
+        if listed and result.attack.assumption is None:
+            (lost, opened), exposed = next(iter(listed.items()))
+            assert_unseen(truth, frozenset(one for one in plan if one[:2] not in lost), opened, result.attack, exposed)
+            failed += 1
+    assert failed > count // 6
