@@ -69,7 +69,7 @@ class OutOfService(NotFound):
 
 
 class BusFinder:
-    """Finds the buses of one network."""
+    """Finds the buses of one network, by label or else by name."""
 
     def __init__(self, network: Network) -> None:
         self._network = network
@@ -83,13 +83,38 @@ class BusFinder:
         position = self._exact.get(typed)
         if position is not None:
             return position
-        found = self._index.matches(typed)
+        found = self._index.matches(typed) or self._named(typed)
         if not found:
             raise NotFound(f"bus {quote(typed)} is not in {self._network.name}")
         if len(found) > 1:
             choices = abridge([quote(self.labels[position]) for position in found])
             raise NotFound(f"bus {quote(typed)} could be any of {choices}; write it exactly")
         return found[0]
+
+    @cached_property
+    def _names(self) -> LabelIndex:
+        return LabelIndex(self._network.bus_names or ())
+
+    @cached_property
+    def _names_are_other_numbers(self) -> bool:
+        """Whether the buses are numbered in two ways that overlap, as when names count from 1 and labels from 0."""
+        names = enumerate(self._network.bus_names or ())
+        return any(name.isdecimal() and self._exact.get(name, bus) != bus for bus, name in names)
+
+    def _named(self, typed: str) -> list[int]:
+        """The one bus that has this name, if any has."""
+        found = self._names.matches(typed) if _folded(typed) else []
+        if not found:
+            return []
+        labels = abridge([quote(self.labels[position]) for position in found])
+        if len(found) > 1:
+            raise NotFound(f"{quote(typed)} is the name of the buses {labels}; write the label of one")
+        if spelling_key(typed).isdecimal() and self._names_are_other_numbers:
+            # To take it would hide that the user's other numbers, meant as names too, were taken as labels.
+            raise NotFound(
+                f"{quote(typed)} is only the name of bus {labels}; numbers are read as labels, so write those"
+            )
+        return found
 
     def bus(self, typed: str) -> int:
         position = self.any_bus(typed)
