@@ -160,7 +160,7 @@ def _drop_remarks(table: Table) -> None:
     remarks = {
         row
         for row, kind, bus in zip(table.rows, table.column("kind"), table.column("bus"), strict=True)
-        if (kind in totals and not bus) or (not kind and word(bus) in _TOTALS)
+        if kind in totals or (not kind and word(bus) in _TOTALS)
     }
     # A row that begins with # but still has a proper kind could be either a comment or a device with an id like #12.
     for row, kind in zip(table.rows, table.column("kind"), strict=True):

@@ -211,3 +211,18 @@ def test_csv_text():
     assert csv_text(["a", "b", "c"], [["-1", -1, 2.0], [None, math.nan, 0.1]]) == "a,b,c\n'-1,-1,2\n,,0.1\n"
     assert csv_text(["bus"], [["Öst"]]) == "\ufeffbus\nÖst\n"
     assert device_table(GRID, Devices.of(FLOW, [0], 3), status=False) == "kind,bus,to_bus,cost,circuit\nflow,2,1,3,B\n"
+
+
+def test_a_total_is_skipped_whatever_it_sums(tmp_path):
+    path, warnings = saved(tmp_path, "c.csv", "kind,bus,to_bus,cost\npmu,4,,1\npmu,7,,2\nTotal,11,0,3\n"), []
+    assert read_cost_table(path, read_network("case9"), warnings=warnings).cost.tolist() == [1, 2]
+    assert "row 4" in warnings[0]
+
+
+def test_control_characters_in_labels_survive_a_workbook(tmp_path):
+    labels = ["bell\x07", "bell_x0007_", "\x1b[0m", "a\rb", "end\uffff"]
+    network = read_network(nx.path_graph(labels))
+    devices = read_plan([Device("pmu", label, cost=1.0) for label in labels], network, warnings=[])
+    write_devices(tmp_path / "c.xlsx", network, devices, status=True)
+    again = read_cost_table(tmp_path / "c.xlsx", network, warnings=[])
+    assert [device.bus for device in again.describe(network)] == labels

@@ -1,4 +1,5 @@
 import networkx as nx
+import openpyxl
 import pytest
 from reader_support import NETWORKS, branches, refusal, saved, zero_injections
 
@@ -42,12 +43,36 @@ def test_dotted_labels_stay_as_written(tmp_path):
         ("from,to,in_service\n1,2,1\n2,3,\n", "row 3: in_service is empty"),
         ("from,to,circuit,in_service\n1,2,1,1\n2,1,1,0\n", "row 3: is the same circuit as row 2"),
         ("from,to,outage\n1,2,0\n2,3,1\n", "column 'outage'"),
+        ("from,to,u\n1,2,0\n2,3,1\n", "column 'u' seems to say which rows count"),
+        ("from,to,Betrieb\n1,2,1.0\n2,3,0.0\n", "column 'Betrieb'"),
         ("from,to,type\n1,2,AC\n2,3,HVDC\n", "column 'type'"),
         ('from,to,note\n1,2,"old\n2,3,\n3,4,\n', "row 2: a quoted cell runs on"),
     ],
 )
 def test_refusals(tmp_path, text, cause):
     assert cause in refusal(read_network, saved(tmp_path, "lines.csv", text))
+
+
+def test_columns_of_zeros_and_row_numbers_are_no_states(tmp_path):
+    assert len(read_network(saved(tmp_path, "a.csv", ",from,to,shift,cables\n0,1,2,0,1\n1,2,3,0,1\n")).ends) == 2
+
+
+@pytest.mark.parametrize(("sheet", "rows"), [("Switch", [["line"], [1]]), ("Bus", [["idx", "u"], [1, 1], [2, 0]])])
+def test_another_tools_workbook_is_no_edge_list(tmp_path, sheet, rows):
+    book = openpyxl.Workbook()
+    for page, content in ((book.active, [["bus1", "bus2"], [1, 2]]), (book.create_sheet(sheet), rows)):
+        for row in content:
+            page.append(row)
+    book.save(tmp_path / "model.xlsx")
+    assert f"the sheet '{sheet}' may open or add branches" in refusal(read_network, tmp_path / "model.xlsx")
+    book.active.title = "edges"
+    book.save(tmp_path / "model.xlsx")
+    assert read_network(tmp_path / "model.xlsx").size == 2
+
+
+def test_a_total_is_no_bus_unless_it_could_be_one(tmp_path):
+    assert read_network(saved(tmp_path, "a.csv", "from,to\n1,2\n2,3\nTotal,2\n")).buses == ("1", "2", "3")
+    assert read_network(saved(tmp_path, "a.csv", "from,to\nMill,2\nTotal,2\n")).buses == ("Mill", "2", "Total")
 
 
 def test_taps(tmp_path):

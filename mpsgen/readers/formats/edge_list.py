@@ -5,8 +5,9 @@ from math import isnan
 from pathlib import Path
 
 from mpsgen.base.errors import InputError
+from mpsgen.base.limits import MAX_BRANCHES
 from mpsgen.base.text import abridge
-from mpsgen.readers.draft import Draft, check_size
+from mpsgen.readers.draft import Draft
 from mpsgen.readers.faults import quote
 from mpsgen.readers.labels import spelling_key, tidy
 from mpsgen.readers.tables.extras import review_extras
@@ -23,10 +24,12 @@ _LAYOUT = Layout(
         "circuit": CIRCUIT,
         "reactance": "reactance x xpu brx",
         "tap": "tap tapratio turnsratio ratio",
-        "in_service": "inservice status brstatus closed active",
+        "in_service": "inservice status brstatus closed active st stat",
     },
     [["from_bus"], ["to_bus"]],
     "from_bus,to_bus",
+    most_rows=MAX_BRANCHES,
+    defines_buses=("from_bus", "to_bus"),
 )
 _WHOLE = re.compile(r"(-?[0-9]+)[.,]00?")
 _FRACTION = re.compile(r"-?[0-9]+[.,][0-9]+")
@@ -39,7 +42,6 @@ def read(path: Path) -> Draft:
     instead = "Use one in_service column with 1 or 0"
     review_extras(table, instead, optional=["in_service", "circuit", "reactance"], all_yes_is_harmless=True)
     _drop_remarks(table)
-    check_size(str(path), 0, len(table.rows))
     labels = _labels(table)
     for row, cells in table.preamble:
         ends = [cells.get("from_bus", ""), cells.get("to_bus", "")]
@@ -96,14 +98,22 @@ def _taps(table: Table) -> list[float]:
 def _drop_remarks(table: Table) -> None:
     """Leave out comments and totals. `#1,2` could be either a comment or a branch, and is refused."""
     hashed_labels = any(cell[:1] == "#" for cell in table.column("to_bus"))
+    totals = {cell for cell in set(table.column("from_bus")) if word(cell) in ("total", "sum")}
     remarks = set()
     for row, start, end in zip(table.rows, table.column("from_bus"), table.column("to_bus"), strict=True):
         comment = row in table.commented and (not end or start.startswith("# "))
-        if comment or (not end and word(start) in ("total", "sum")):
+        if comment or (start in totals and (not end or (row == table.rows[-1] and _is_sum(table, start, end)))):
             remarks.add(row)
         elif row in table.commented and not hashed_labels and len(table.commented) < len(table.rows):
             table.faults.add(row, "begins with #; delete the row if it is commented out, else put ' before the #")
     table.drop(remarks, "a comment or a total")
+
+
+def _is_sum(table: Table, start: str, end: str) -> bool:
+    """Whether a row such as `Total,57` adds up the table. It could also be a branch at a bus named Total."""
+    cells = table.column("from_bus") + table.column("to_bus")
+    others_are_numbers = all(spelling_key(cell).isdecimal() for cell in set(cells) - {start, ""})
+    return cells.count(start) == 1 and spelling_key(end).isdecimal() and (others_are_numbers or cells.count(end) == 1)
 
 
 def _plain(text: str) -> str:

@@ -32,7 +32,10 @@ def review_extras(table: Table, instead: str, *, optional: list[str], all_yes_is
         if all_yes_is_harmless and answers == {True} and _AFFIRMS.fullmatch(name):
             continue
         filled = set(cells) - {""}
-        says_yes_or_no = all(truth(cell) is not None for cell in filled) and not all(x[0].isdigit() for x in filled)
+        in_digits = all(cell[0].isdigit() for cell in filled)
+        counts_rows = cells == ["0", "1"] and name in ("", "index", "id")
+        has_both = {True, False} <= answers and not counts_rows
+        says_yes_or_no = all(truth(cell) is not None for cell in filled) and (has_both or not in_digits)
         varies = len(answers) > 1 or False in answers
         has_verdicts = (says_yes_or_no and varies) or any(_VERDICT.fullmatch(word(cell[:30])) for cell in filled)
         shown = quote(title) if title else "without a title"

@@ -4,6 +4,7 @@ import re
 from collections.abc import Mapping, Sequence
 from dataclasses import dataclass
 
+from mpsgen.base.limits import MAX_TABLE_ROWS
 from mpsgen.readers.tables.words import word
 
 FROM_BUS = "frombus from fbus busfrom fromnode frombusnumber frombusid fromid bus1 node1 busa"
@@ -23,6 +24,9 @@ class Layout:
     needed: Sequence[Sequence[str]]
     """A header has one column of each of these groups."""
     example: str
+    most_rows: int = MAX_TABLE_ROWS
+    defines_buses: Sequence[str] = ()
+    """Columns in which each new label makes a bus, and so counts toward the limit of buses."""
 
     def claims(self, header: Sequence[str]) -> dict[str, list[int]]:
         """For each column that the header has: the cells that bear its best name."""

@@ -3,28 +3,32 @@
 import csv
 import io
 import re
-from collections.abc import Collection, Iterator, Sequence
+from collections.abc import Collection, Iterable, Iterator, Sequence
+from contextlib import suppress
 from dataclasses import dataclass, field
-from itertools import compress, islice
+from itertools import chain, compress, islice, zip_longest
 from operator import itemgetter
 from pathlib import Path
 
 from mpsgen.base.errors import InputError
 from mpsgen.base.files import read_bytes
-from mpsgen.base.limits import MAX_TABLE_ROWS
+from mpsgen.base.limits import MAX_BUSES
 from mpsgen.base.text import abridge
 from mpsgen.readers.decoding import decode
 from mpsgen.readers.faults import Faults, quote
 from mpsgen.readers.tables.escaping import unescape
 from mpsgen.readers.tables.layout import Layout
-from mpsgen.readers.tables.words import word
-from mpsgen.readers.tables.workbook import UNCALCULATED, read_sheets
+from mpsgen.readers.tables.sizes import check_labels, check_rows
+from mpsgen.readers.tables.words import truth, word
+from mpsgen.readers.tables.workbook import HEADER_WITHIN, UNCALCULATED, Sheet, read_sheets
 
 _DELIMITERS = ",;\t| "
-_HEADER_WITHIN = 100
 _MAX_COLUMNS = 1000
 _UNIT = re.compile(r"[(\[]?(-*|p\.?u\.?|ohms?|[kM]?([$\u20ac\u00a3]|USD|EUR|GBP))[)\]]?")
 """A cell in a row of units under the header."""
+_EQUIPMENT_SHEET = re.compile(r"switch|breaker|jumper|toggle|trafo|transformer|xfmr|outage")
+_BUS_SHEET = re.compile(r"bus(es)?|nodes?|busdata")
+_STATE = re.compile(r"u|st|stat(us)?|inservice|active|enabled|outserv")
 
 
 @dataclass
@@ -71,9 +75,7 @@ def read_table(path: Path, layout: Layout, expected_labels: Collection[str] = ()
 
 
 def _from_text(text: str, source: str, layout: Layout) -> Table:
-    if text.count("\n") > MAX_TABLE_ROWS + _HEADER_WITHIN:
-        raise InputError(f"{source}: has more rows than the limit of {MAX_TABLE_ROWS:,}")
-    lines = text[: 2**20].split("\n", _HEADER_WITHIN)[:_HEADER_WITHIN]
+    lines = text[: 2**20].split("\n", HEADER_WITHIN)[:HEADER_WITHIN]
     seen = []
     for index, line in enumerate(lines):
         for delimiter in _DELIMITERS:
@@ -82,13 +84,33 @@ def _from_text(text: str, source: str, layout: Layout) -> Table:
             if not layout.lacks(header) and (delimiter != " " or _is_bare_header(header, layout)):
                 # Lines above the header are split one by one, so that a stray quote in a title does no harm.
                 above = [next(_records(title[:20_000], delimiter, source), ()) for title in lines[:index]]
-                body = _records(text.split("\n", index)[index], delimiter, source, index + 1)
+                rest = text.split("\n", index)[index]
+                _check_size(rest, delimiter, header, layout, source)
+                body = _records(rest, delimiter, source, index + 1)
                 table = _tabulate([*above, *body], index, layout, source)
                 if '"' in text:
                     _check_quotes(table, delimiter)
                 table.decimal_point = delimiter in ", "
                 return table
     raise _no_header(seen, source, layout)
+
+
+def _check_size(text: str, delimiter: str, header: Sequence[str], layout: Layout, source: str) -> None:
+    """Count the rows under the header and the buses in them, without keeping the rows."""
+    rows = text.rstrip().count("\n")
+    check_rows(source, rows, layout)
+    if rows * len(layout.defines_buses) > MAX_BUSES:
+        with suppress(csv.Error):  # the reading proper says where
+            cells = csv.reader(io.StringIO(text), delimiter=delimiter, skipinitialspace=True)
+            _check_buses(islice(cells, 1, None), header, layout, source)
+
+
+def _check_buses(rows: Iterable[Sequence[str]], header: Sequence[str], layout: Layout, source: str) -> None:
+    claims = layout.claims(header)
+    columns = [claims[name][0] for name in layout.defines_buses]
+    last = max(columns)
+    ends = map(itemgetter(*columns), (row for row in rows if len(row) > last))
+    check_labels(source, chain.from_iterable(ends))
 
 
 def _check_quotes(table: Table, delimiter: str) -> None:
@@ -116,14 +138,14 @@ def _records(text: str, delimiter: str, source: str, first_row: int = 1) -> Iter
 
 
 def _from_workbook(data: bytes, source: str, layout: Layout) -> Table:
-    sheets = read_sheets(data, source)
+    sheets = read_sheets(data, source, layout)
     headed = []
     for sheet in sheets:
-        header = next((i for i, row in enumerate(sheet.rows[:_HEADER_WITHIN]) if not layout.lacks(row)), None)
+        header = next((i for i, row in enumerate(sheet.rows[:HEADER_WITHIN]) if not layout.lacks(row)), None)
         if header is not None:
             headed.append((sheet, header))
     if not headed:
-        raise _no_header([row for sheet in sheets for row in sheet.rows[:_HEADER_WITHIN]], source, layout)
+        raise _no_header([row for sheet in sheets for row in sheet.rows[:HEADER_WITHIN]], source, layout)
     title = layout.what.split()[0]
     chosen = [pair for pair in headed if pair[0].visible] or headed
     chosen = [pair for pair in chosen if word(pair[0].name) in (title, title + "s", word(layout.what))] or chosen
@@ -131,6 +153,8 @@ def _from_workbook(data: bytes, source: str, layout: Layout) -> Table:
         names = abridge([quote(sheet.name) for sheet, _ in chosen])
         raise InputError(f"{source}: the sheets {names} could each be the {layout.what}; name the right one {title!r}")
     sheet, header = chosen[0]
+    if layout.defines_buses and word(sheet.name) not in (title, title + "s", word(layout.what)):
+        _check_other_sheets([other for other in sheets if other is not sheet], source)
     # No delimiter can shift the cells of a sheet, so those past the header are just columns without a title.
     sheet.rows[header] += [""] * (max(map(len, sheet.rows)) - len(sheet.rows[header]))
     table = _tabulate(sheet.rows, header, layout, source)
@@ -146,6 +170,21 @@ def _from_workbook(data: bytes, source: str, layout: Layout) -> Table:
     if len(headed) > 1:
         table.notes.append(f"only the sheet {quote(sheet.name)} was read")
     return table
+
+
+def _check_other_sheets(sheets: Sequence[Sheet], source: str) -> None:
+    """A list of lines among sheets of switches, transformers or buses' states is only part of another tool's model."""
+    for sheet in sheets:
+        name, (header, *rows) = word(sheet.name), [row for row in sheet.rows if any(row)] or [[]]
+        columns = zip(header, zip_longest(*rows, fillvalue=""), strict=False)
+        buses_out = _BUS_SHEET.fullmatch(name) and any(
+            _STATE.fullmatch(word(title)) and False in map(truth, cells) for title, cells in columns
+        )
+        if buses_out or (rows and _EQUIPMENT_SHEET.match(name)):
+            raise InputError(
+                f"{source}: the sheet {quote(sheet.name)} may open or add branches, so this is not a plain edge list. "
+                "Export the model as MATPOWER, RAW or CGMES, or name the one sheet to be read 'edges'"
+            )
 
 
 def _no_header(rows: Sequence[Sequence[str]], source: str, layout: Layout) -> InputError:

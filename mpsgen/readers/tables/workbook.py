@@ -4,19 +4,29 @@ import io
 import re
 import warnings
 import zipfile
+import zlib
 from dataclasses import dataclass
+from itertools import islice
 from math import isfinite
 from typing import Any
 
 from mpsgen.base.errors import InputError
-from mpsgen.base.limits import MAX_INPUT_BYTES, MAX_TABLE_ROWS
+from mpsgen.base.limits import MAX_BUSES, MAX_INPUT_BYTES, MAX_TABLE_ROWS
+from mpsgen.readers.tables.escaping import unescape_controls
+from mpsgen.readers.tables.layout import Layout
 from mpsgen.readers.tables.numbers import Exact
+from mpsgen.readers.tables.sizes import check_labels, check_rows
 
 UNCALCULATED = "\0formula"
 """Stands for a formula that was saved without its value."""
 
+HEADER_WITHIN = 100
+"""The header is in one of this many first rows."""
+
+_CELL_IN_COLUMNS = r'<c r="(?:%s)\d+"[^<>]*>(?:<v>|<is><t[^<>]*>)([^<]*)'
 _MAX_CELLS = 10 * MAX_TABLE_ROWS
 _HIDDEN_ROW = re.compile(rb'<(?:\w+:)?row [^<>]*hidden="(?:1|true)"')
+_SHEET_NAME = re.compile(rb'<(?:\w+:)?sheet [^<>]*?name="([^"]*)"')
 _STRIKE = re.compile(rb'<(?:\w+:)?strike(?: val="(?:1|true)")? ?/>')
 _UNCALCULATED = re.compile(
     rb'<c (?![^<>]*t="str")[^<>]*?r="(\w+)"[^<>]*><f[^<>]*>(?:[^<>]*</f>)?(?:<v ?/>|<v></v>|</c>)'
@@ -32,7 +42,17 @@ class Sheet:
     struck_rows: set[int]
 
 
-def read_sheets(data: bytes, source: str) -> list[Sheet]:
+def sheet_names(data: bytes) -> list[str]:
+    """Without reading the sheets. Empty for what is no workbook, whose faults `read_sheets` can tell."""
+    try:
+        with zipfile.ZipFile(io.BytesIO(data)) as archive, archive.open("xl/workbook.xml") as index:
+            return [name.decode() for name in _SHEET_NAME.findall(index.read(2**20))]
+    except (zipfile.BadZipFile, zlib.error, KeyError, ValueError, RuntimeError, EOFError):
+        return []
+
+
+def read_sheets(data: bytes, source: str, layout: Layout | None = None) -> list[Sheet]:
+    """With a `layout`, a sheet that has its header is held to its limits before any is read."""
     import openpyxl
 
     try:
@@ -42,11 +62,30 @@ def read_sheets(data: bytes, source: str) -> list[Sheet]:
                 raise InputError(f"{source}: larger than the limit of {MAX_INPUT_BYTES // 2**20} MiB once unpacked")
             book = openpyxl.load_workbook(io.BytesIO(data), read_only=True, data_only=True, keep_links=False)
             strikes = "xl/styles.xml" in archive.namelist() and bool(_STRIKE.search(archive.read("xl/styles.xml")))
-            return [_sheet(sheet, archive.read(sheet._worksheet_path), strikes, source) for sheet in book.worksheets]
+            contents = [(sheet, archive.read(sheet._worksheet_path)) for sheet in book.worksheets]
+            for sheet, xml in contents:
+                if layout and xml.count(b"</row>") > MAX_BUSES // 2:
+                    _check_size(sheet, xml, layout, source)
+            return [_sheet(sheet, xml, strikes, source) for sheet, xml in contents]
     except InputError:
         raise
     except Exception as error:  # openpyxl lets through whatever its zip and XML parsers raise
         raise InputError(f"{source}: not a readable xlsx workbook ({error}); save it as xlsx or CSV") from error
+
+
+def _check_size(sheet: Any, xml: bytes, layout: Layout, source: str) -> None:
+    """On the XML itself, which is many times faster than going through its cells."""
+    from openpyxl.utils import get_column_letter
+
+    for above, row in enumerate(sheet.iter_rows(max_row=HEADER_WITHIN, values_only=True), 1):
+        header = list(map(_text, row))
+        if not layout.lacks(header):
+            check_rows(source, xml.count(b"</row>") - above, layout)
+            letters = [get_column_letter(layout.claims(header)[name][0] + 1) for name in layout.defines_buses]
+            if letters:
+                cells = re.compile(_CELL_IN_COLUMNS % "|".join(letters)).findall(xml.decode())
+                check_labels(source, islice(cells, len(letters) * above, None))
+            return
 
 
 def _sheet(sheet: Any, xml: bytes, strikes: bool, source: str) -> Sheet:
@@ -69,4 +108,4 @@ def _sheet(sheet: Any, xml: bytes, strikes: bool, source: str) -> Sheet:
 def _text(value: object) -> str:
     if isinstance(value, float) and isfinite(value):
         return str(int(value)) if value.is_integer() else Exact(repr(value))
-    return "" if value is None else str(value).strip()
+    return "" if value is None else unescape_controls(str(value).strip())

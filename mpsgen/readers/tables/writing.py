@@ -12,7 +12,7 @@ from mpsgen.base.files import StrPath, atomic_open, write_text
 from mpsgen.base.text import plain_number
 from mpsgen.grid.devices import Devices
 from mpsgen.grid.network import Network
-from mpsgen.readers.tables.escaping import escape
+from mpsgen.readers.tables.escaping import escape, escape_controls
 
 _SHEET_ROWS = 2**20
 
@@ -87,7 +87,8 @@ def _write_workbook(path: Path, header: list[str], rows: list[Sequence[object]])
         if value is None:
             return None
         # The type is set by hand: openpyxl would take =x for a formula, and round a number to 16 digits.
-        typed = WriteOnlyCell(sheet, escape(str(value)) if str(value).startswith(("'", '="')) else str(value))
+        text = escape_controls(str(value))
+        typed = WriteOnlyCell(sheet, escape(text) if text.startswith(("'", '="')) else text)
         typed.data_type = "s" if isinstance(value, str) else "n"
         return typed
 
