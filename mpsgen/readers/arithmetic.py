@@ -36,3 +36,9 @@ def reactive_part(impedance: float, resistance: float) -> float:
 def star_arms(between: list[float]) -> list[float]:
     """The reactance of each of three windings, from those between windings 1-2, 2-3 and 3-1."""
     return [total(between[k], between[k - 1], -between[k - 2]) / 2 for k in range(3)]
+
+
+def turns_ratio(fixed_tap: float, moving_tap: float, rated_voltage: float, bus_voltage: float) -> float:
+    """Of a winding in PSLF or PowerWorld, per unit of its bus's voltage. A value of 0 is one that is not given."""
+    turns = total(fixed_tap or 1, moving_tap or 1, -1)
+    return product(turns, rated_voltage, over=(bus_voltage,)) if rated_voltage and bus_voltage > 0 else turns

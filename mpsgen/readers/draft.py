@@ -97,7 +97,7 @@ class Draft:
         circuits = self._circuit_ids(labels, ends, notes)
 
         loop = ends[:, 0] == ends[:, 1]
-        closed = np.array(self.in_service, dtype=bool) & ~loop
+        closed = self._closed() & ~loop
         kept = closed & live[ends].all(axis=1)
         for which, what in ((loop, "from a bus to itself"), (closed & ~kept, "in service but at an isolated bus")):
             if which.any():
@@ -130,6 +130,17 @@ class Draft:
             bus_names=self._names(labels),
             voltages=None if np.isnan(voltages).all() else voltages,
         )
+
+    def _closed(self) -> Bools:
+        """A later record that opens a circuit overrides an earlier one with the same id."""
+        closed = np.array(self.in_service, dtype=bool)
+        opened: set[tuple[int, int, str]] = set()
+        for branch, circuit in reversed(self.circuits.items()):
+            one, other = sorted((self.from_bus[branch], self.to_bus[branch]))
+            if not closed[branch]:
+                opened.add((one, other, circuit))
+            closed[branch] = (one, other, circuit) not in opened
+        return closed
 
     def _reactances_and_taps(self, kept: Bools) -> tuple[Floats, Floats]:
         """A branch whose tap is unknown has an unknown reactance, unless that is zero."""

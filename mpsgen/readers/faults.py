@@ -7,15 +7,15 @@ _SHOWN = 20
 
 
 class Faults:
-    """The faults of one source, each at a numbered place: a row, a line or an item."""
+    """The faults of one source, each at a place: a numbered row or line, or a named item."""
 
     def __init__(self, source: str, unit: str = "row") -> None:
         self.source = source
         self.unit = unit
         self._found: list[tuple[int, str]] = []
 
-    def add(self, place: int, cause: str, unit: str = "") -> None:
-        self._found.append((place, f"{unit or self.unit} {place}: {cause}"))
+    def add(self, place: int | str, cause: str, unit: str = "") -> None:
+        self._found.append((place if isinstance(place, int) else 0, f"{unit or self.unit} {place}: {cause}"))
 
     def check(self) -> None:
         """Raise one error for all faults so far, if there are any."""

@@ -10,11 +10,28 @@ from functools import partial
 from pathlib import Path
 
 from mpsgen.base.errors import InputError, unknown_choice
-from mpsgen.base.files import read_chunks
+from mpsgen.base.files import read_bytes, read_chunks
 from mpsgen.grid.network import Network
 from mpsgen.readers import cases
 from mpsgen.readers.draft import Draft
-from mpsgen.readers.formats import edge_list, graph, matpower, pandapower, psse_raw, psse_rawx, through_powerio
+from mpsgen.readers.foreign import refuse_foreign
+from mpsgen.readers.formats import (
+    cdf,
+    cgmes,
+    edge_list,
+    graph,
+    iidm,
+    keyed_json,
+    matpower,
+    pandapower,
+    powerworld,
+    pslf,
+    psse_raw,
+    psse_rawx,
+    pypsa,
+    through_powerio,
+)
+from mpsgen.readers.tables.workbook import sheet_names
 
 
 @dataclass(frozen=True)
@@ -30,33 +47,35 @@ def _powerio(name: str, suffixes: tuple[str, ...] = (), signature: str = "") -> 
 
 
 _FORMATS = {
-    "matpower": _Format(matpower.read, (".m",), r"^[ \t]*(function[ \t]+mpc\b|mpc\.\w+[ \t]*=)"),
+    "matpower": _Format(matpower.read, (".m", ".mat"), r"\AMATLAB \d|^[ \t]*(function[ \t]+mpc\b|mpc\.\w+[ \t]*=)"),
     "psse": _Format(psse_raw.read, (".raw",), r"(?i)end of bus data"),
     "psse-rawx": _Format(psse_rawx.read, (".rawx",), r'"(caseid|acline)"\s*:'),
     "pandapower-json": _Format(pandapower.read, (), r'"pandapowerNet"'),
-    **_powerio("ieee-cdf", (".cdf", ".cf"), r"BUS DATA FOLLOWS"),
-    **_powerio("powermodels-json", (), r'"(f_bus|bus_i|gen_bus)"\s*:'),
+    "pandapower-xlsx": _Format(pandapower.read_workbook),
+    "ieee-cdf": _Format(cdf.read, (".cdf", ".cf"), r"BUS DATA FOLLOWS"),
+    "powermodels-json": _Format(keyed_json.read_powermodels, (), r'"(f_bus|bus_i|gen_bus)"\s*:'),
     **_powerio("surge-json", (), r'"surge-json"'),
     **_powerio("goc3-json", (), r'"(time_series_input|simple_dispatchable_device)"\s*:'),
     **_powerio("opfdata-json", (), r'"grid"\s*:\s*\{\s*"(nodes|edges|context)"'),
-    **_powerio("egret-json", (), r'"elements"\s*:\s*\{'),
-    **_powerio("powerworld", (".aux",)),
+    "egret-json": _Format(keyed_json.read_egret, (), r'"elements"\s*:\s*\{'),
+    "powerworld": _Format(powerworld.read, (".aux",), r"(?i)^DATA\s*\(\s*Bus\s*,"),
     **_powerio("pwb", (".pwb",)),
-    **_powerio("pslf", (".epc",)),
+    "pslf": _Format(pslf.read, (".epc",), r"^bus data\s*\["),
     **_powerio("ucte", (".uct", ".ucte"), r"^##C 20"),
-    **_powerio("xiidm", (".xiidm", ".iidm"), r"/schema/iidm/"),
-    **_powerio("jiidm", (".jiidm",), r'"forecastDistance"\s*:'),
-    **_powerio("cgmes", (".zip",), r"iec\.ch/TC57/"),
-    **_powerio("pypsa-csv"),
+    "xiidm": _Format(iidm.read_xml, (".xiidm", ".iidm"), r"/schema/iidm/"),
+    "jiidm": _Format(iidm.read_jiidm, (".jiidm",), r'"forecastDistance"\s*:'),
+    "cgmes": _Format(cgmes.read, (".zip",), r"iec\.ch/TC57/"),
+    "pypsa-csv": _Format(pypsa.read),
     **_powerio("gridfm"),
     "graphml": _Format(graph.read, (".graphml",), r"<graphml\b"),
     "edge-list": _Format(
         edge_list.read,
         (".csv", ".tsv", ".xlsx", ".xlsm", ".xls"),
-        r"(?i)^(?![{<])(?=.{0,200}(from|source|f_?bus|bus.?1))(?=.{0,200}(to|target|t_?bus|bus.?2))",
+        r"(?i)\A(?!\s*[{<])(?s:.*?)^(?=.{0,200}(from|source|f_?bus|bus.?1))(?=.{0,200}(to|target|t_?bus|bus.?2))",
     ),
 }
 NETWORK_FORMATS = tuple(_FORMATS)
+_SCRIPT_WITHIN = 20_000
 
 
 def read_network(source: object, format: str | None = None) -> Network:
@@ -95,13 +114,32 @@ def _read_named(name: str, format: str | None) -> Network:
     return reader(path).finish(plain.stem or path.resolve().name, name)
 
 
+def _folder_format(path: Path) -> str:
+    for pattern, name in (("buses.csv*", "pypsa-csv"), ("*.[xX][mM][lL]*", "cgmes"), ("*.zip", "cgmes")):
+        if any(path.glob(pattern)):
+            return name
+    if any(path.glob("*.parquet")) or any(path.glob("raw/*.parquet")):
+        return "gridfm"
+    raise InputError(f"{path}: is a folder, but not one of PyPSA, CGMES or GridFM files")
+
+
+def _workbook_format(path: Path) -> str:
+    sheets = set(sheet_names(read_bytes(path)))
+    if "bus" in sheets and sheets & {"parameters", "dtypes"}:
+        return "pandapower-xlsx"
+    return "pypsa-csv" if {"buses", "network", "snapshots"} <= sheets else "edge-list"
+
+
 def _detect(path: Path, suffix: str) -> str:
     if path.is_dir():
-        return through_powerio.folder_format(path)
+        return _folder_format(path)
+    if suffix in (".xlsx", ".xlsm"):
+        return _workbook_format(path)
     for name, form in _FORMATS.items():
         if suffix in form.suffixes:
             return name
     head = next(read_chunks(path), b"").replace(b"\0", b"").lstrip(b"\xef\xbb\xbf\xff\xfe").decode("latin-1")
+    refuse_foreign(path, suffix, head[:_SCRIPT_WITHIN])
     for name, form in _FORMATS.items():
         if form.signature and re.search(form.signature, head, re.MULTILINE):
             return name

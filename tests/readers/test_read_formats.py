@@ -65,6 +65,8 @@ def test_common_data_format(tmp_path):
     cdf = NETWORKS / "six.cdf"
     network = read_network(saved(tmp_path, "six.txt", cdf.read_bytes()))
     assert (branches(network), zero_injections(network)) == (branches(read_network(SIX)), ["20", "70"])
+    free = re.sub(" +", "\t", cdf.read_text(encoding="utf-8"))
+    assert branches(read_network(saved(tmp_path, "free.cdf", free))) == branches(network)
     assert "not closed" in refusal(read_network, edited(tmp_path, cdf, "  55   70", None))
 
 
@@ -75,11 +77,17 @@ def test_the_format_can_be_given(tmp_path):
     assert "is a folder" in refusal(read_network, tmp_path)
 
 
-AT_20 = 'bus="powerio-bus-20" connectableBus="powerio-bus-20"'
-LEVEL_20 = '<iidm:bus id="powerio-bus-20" v="220" angle="0"/>\n      </iidm:busBreakerTopology>'
-CONVERTER = (
-    f'<iidm:vscConverterStation id="c" voltageRegulatorOn="false" lossFactor="1" reactivePowerSetpoint="1" {AT_20}/>'
-)
+def test_unknown_tables(tmp_path):
+    """One that names a bus may inject power there, one that names two may join them, and any other is harmless."""
+    original = converted(tmp_path, "powermodels-json")
+
+    def with_table(row):
+        return edited(tmp_path, original, '"dcline"', f'"novelty": {{"1": {json.dumps(row)}}}, "dcline"')
+
+    harmless, device = read_network(with_table({"price": 3})), read_network(with_table({"its_bus": 20}))
+    assert (zero_injections(harmless), harmless.notes) == (["20", "70"], ())
+    assert (zero_injections(device), "'novelty'" in device.notes[0]) == (["70"], True)
+    assert "'novelty' may join buses" in refusal(read_network, with_table({"f_bus": 20, "t_bus": 55}))
 
 
 @pytest.mark.parametrize(
@@ -87,67 +95,72 @@ CONVERTER = (
     [
         ("powerworld", "DATA (Shunt", "DATA (DCTransmissionLine, [BusNum, BusNum:1])\n{\n20 35\n}\nDATA (Shunt"),
         ("pslf", "\nend", '\nvs converter data [1]\n20 "" 220 : 1 2\nend'),
-        ("xiidm", LEVEL_20, LEVEL_20 + CONVERTER),
-        ("xiidm", LEVEL_20, LEVEL_20 + f'<iidm:novelty id="n" {AT_20}/>'),
-        ("xiidm", LEVEL_20, LEVEL_20 + f'<iidm:boundaryLine id="b" p0="0" q0="0" r="0" x="1" g="0" b="0" {AT_20}/>'),
         ("powermodels-json", '"dcline"', '"convdc": {"1": {"busac_i": 20}}, "dcline"'),
+        ("powermodels-json", '"bus_i": 20', '"bus_i": 20, "pd": 0.1'),
         ("egret-json", '"dc_branch"', '"storage": {"1": {"bus": "20"}}, "dc_branch"'),
+        ("egret-json", '"dc_branch"', '"storage": {"1": {"bus": {"values": {"20": 0.5, "35": 0.5}}}}, "dc_branch"'),
     ],
 )
-def test_what_powerio_skips_counts_against_zero_injections(tmp_path, format, old, new):
-    network = read_network(edited(tmp_path, converted(tmp_path, format), old, new))
-    assert not [label for label in zero_injections(network) if label.endswith("20")]
-    assert network.notes
+def test_other_ways_to_inject_power(tmp_path, format, old, new):
+    assert zero_injections(read_network(edited(tmp_path, converted(tmp_path, format), old, new))) == ["70"]
 
 
-@pytest.mark.parametrize(
-    ("name", "text", "quiet"),
-    [
-        ("stores.csv", "name,bus\ns,20\n", []),
-        ("links.csv", "name,bus0,bus1,bus2\nl,10,35,20\n", []),
-        ("loads.csv", "name,bus,p_set\na,20,0\nb,35,1\nc,55,1\n", ["70"]),
-        ("carriers.csv", "name\nAC\n", ["20", "70"]),
-    ],
-)
-def test_pypsa_tables(tmp_path, name, text, quiet):
-    folder = converted(tmp_path, "pypsa-csv")
-    saved(folder, name, text)
-    assert zero_injections(read_network(folder)) == quiet
-
-
-def test_outages_that_powerio_would_miss(tmp_path):
+def test_outages_in_powermodels(tmp_path):
     case = json.loads(converted(tmp_path, "powermodels-json").read_bytes())
-    case["switch"] = {"1": {"index": 1, "f_bus": 10, "t_bus": 55, "state": 1, "status": 0}}
-    assert ("10", "55", "1") in read_network(saved(tmp_path, "b.json", json.dumps(case))).open_branches
+    case["switch"] = {"1": {"f_bus": 10, "t_bus": 55, "state": 1, "status": 0}, "2": {"f_bus": 10, "t_bus": 40}}
     case["branch"]["1"]["br_status"] = "0"
-    assert "br_status is '0'" in refusal(read_network, saved(tmp_path, "b.json", json.dumps(case)))
+    del case["branch"]["3"]["br_status"], case["branch"]["3"]["tap"]
+    for document in (case, {"multinetwork": True, "nw": {"1": case}}):
+        network = read_network(saved(tmp_path, "b.json", json.dumps(document)))
+        assert network.open_branches == (("10", "20", "1"), ("70", "10", "1"), ("10", "55", "1"))
+        assert branches(network)[-1] == ("10", "40", "1", 0)
 
-    (tmp_path / "a.json").unlink()
+
+def test_outages_in_egret(tmp_path):
     case = json.loads(converted(tmp_path, "egret-json").read_bytes())
     case["elements"]["branch"]["1"]["planned_outage"] = True
+    case["elements"]["branch"]["3"]["in_service"] = {"data_type": "time_series", "values": [True, False]}
     case["elements"]["bus"]["70"]["in_service"] = False
     network = read_network(saved(tmp_path, "b.json", json.dumps(case)))
-    assert (network.open_branches[0], network.isolated_buses) == (("10", "20", "1"), ("70",))
+    assert (network.open_branches[:2], network.isolated_buses) == ((("10", "20", "1"), ("20", "35", "1")), ("70",))
 
 
-def test_pslf_sections_windings_and_truncation(tmp_path):
+def test_what_surge_holds_beside_its_branches(tmp_path):
+    original = converted(tmp_path, "surge-json")
+    grids = edited(tmp_path, original, '"cim"', '"hvdc": {"dc_grids": [{"converters": [{"ac_bus": 20}]}]}, "cim"')
+    assert not zero_injections(read_network(grids))
+    switches = edited(tmp_path, original, '"cim"', '"topology": {"switches": [{"open": true}]}, "cim"')
+    assert "open switches" in refusal(read_network, switches)
+
+
+def test_ucte_boundary_nodes_and_couplers(tmp_path):
+    nodes = "".join(f"{code:21} 0 0 220.00 0.00000 0.00000 0.00000 0.00000\n" for code in ("XUSED_21", "XSPARE21"))
+    lines = "A0000A21 XUSED_21 1 0 0.0000 48.400 0.000000\nA0000A21 A0001J21 1 2 0.0000 0.0100 0.000000\n"
+    network = read_network(edited(tmp_path, converted(tmp_path, "ucte"), "##L\n", f"##ZXX\n{nodes}##L\n{lines}"))
+    assert (network.isolated_buses, zero_injections(network)) == (("XSPARE21",), ["A0000K21", "A0001Y21"])
+    assert ("A0000A21", "A0001J21", "1", 0) in branches(network)
+
+
+def test_pslf_sections_states_and_truncation(tmp_path):
     epc = converted(tmp_path, "pslf")
     sections = edited(tmp_path, epc, '70 "" 220 10 "" 220 "1" 1', '55 "" 220 70 "" 220 "1" 2')
     assert read_network(sections).open_branches == (("55", "70", "1"),)
+    for state in ("-4 1 1 0 1 1 1.1 0.9", "1 1 1 0 1 1 1.1 0.9 400101 391231 0 0 1 1"):
+        isolated = edited(tmp_path, epc, '70 "" 220 : 1 1 1 0 1 1 1.1 0.9', f'70 "" 220 : {state}')
+        assert read_network(isolated).isolated_buses == ("70",)
     assert "declared 7" in refusal(read_network, edited(tmp_path, epc, '55 "" 220 70', None))
-    winding = '\ntransformer data [1]\n10 "" 220 20 "" 220 "1" "t" : 2 1 0\nend'
-    assert "one winding out" in refusal(read_network, edited(tmp_path, epc, "\nend", winding))
+    for section, cause in (
+        ('transformer data [1]\n10 "" 220 20 "" 220 "1" "t" : 2 1 0', "one winding out"),
+        ('breaker data [1]\n10 "" 220 20 "" 220 : 0', "breaker data may join or part buses"),
+    ):
+        assert cause in refusal(read_network, edited(tmp_path, epc, "\nend", f"\n{section}\nend"))
 
 
-def test_an_iidm_transformer_with_one_winding_out_is_refused(tmp_path):
-    legs = "".join(
-        f'r{k}="0" x{k}="9" g{k}="0" b{k}="0" ratedU{k}="220" voltageLevelId{k}="powerio-vl-{bus}" '
-        f'connectableBus{k}="powerio-bus-{bus}" ' + f'bus{k}="powerio-bus-{bus}" ' * (k < 3)
-        for k, bus in enumerate((10, 20, 35), 1)
-    )
-    new = f'<iidm:threeWindingsTransformer id="t" ratedU0="220" {legs}/></iidm:substation>'
-    path = edited(tmp_path, converted(tmp_path, "xiidm"), "</iidm:substation>", new)
-    assert "2 connected terminals" in refusal(read_network, path)
+def test_a_pslf_transformer_is_put_on_the_system_base(tmp_path):
+    text = (NETWORKS / "no_tertiary_minus_1.epc").read_text(encoding="utf-8")
+    text = text.replace("1 1 100 0 0.1", "1 1 50 0 0.1").replace(" 110 110 0", " 121 110 0")
+    network = read_network(saved(tmp_path, "a.epc", text))
+    assert (network.reactance[3], network.taps[3], network.bus_names[0]) == (0.2, 1.1, "N1")
 
 
 def test_graphs_and_graphml(tmp_path):

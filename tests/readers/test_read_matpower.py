@@ -7,6 +7,7 @@ from pathlib import Path
 import numpy as np
 import pytest
 from reader_support import NETWORKS, branches, edited, optional, refusal, saved, zero_injections
+from scipy.io import savemat
 
 from mpsgen.readers import bundled_cases, read_network
 
@@ -222,3 +223,18 @@ def test_damage_is_named_by_line(tmp_path, old, new, cause):
 def test_limits_of_size(monkeypatch):
     monkeypatch.setattr("mpsgen.readers.draft.MAX_BUSES", 5)
     assert "has 6 buses, and the limit is 5" in refusal(read_network, SIX)
+
+
+@pytest.mark.parametrize("version", [1, 2])
+def test_mat_files_and_narrow_matrices(tmp_path, version):
+    case = {"bus": [[1, 3, 0, 0], [2, 1, 0, 0], [3, 1, 5, 0]], "gen": [[1]], "branch": [[1, 2, 0, 0.1], [2, 3, 0, 0.2]]}
+    script = "".join(
+        f"mpc.{name} = {str(rows).replace('], [', ';').replace('[[', '[')[:-1]};\n" for name, rows in case.items()
+    )
+    case["bus_name"] = np.array([["a"], ["b"], ["c"]], dtype=object)
+    savemat(tmp_path / "a.mat", case if version == 1 else {"mpc": case}, do_compression=True)
+    for network in (read_network(saved(tmp_path, "a.m", script)), read_network(tmp_path / "a.mat")):
+        assert (branches(network), zero_injections(network)) == ([("1", "2", "1", 0.1), ("2", "3", "1", 0.2)], ["2"])
+    assert network.bus_names == ("a", "b", "c")
+    cut = saved(tmp_path, "cut.mat", (tmp_path / "a.mat").read_bytes()[:150])
+    assert "not readable as a MAT-file" in refusal(read_network, cut)

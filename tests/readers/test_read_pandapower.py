@@ -114,6 +114,17 @@ def test_injections(pp, net, element, arguments, quiet):
     assert len(network.ends) == 7
 
 
+def test_a_workbook_is_the_same_net(pp, net, tmp_path):
+    optional("xlsxwriter")
+    pp.create_switch(net, 1, 0, "l", closed=False)
+    pp.create_load(net, 5, 1)
+    net.trafo["tap_pos"] = 2
+    pp.to_excel(net, str(tmp_path / "net.xlsx"))
+    saved, held = read_network(tmp_path / "net.xlsx"), read_network(net)
+    assert (branches(saved), zero_injections(saved)) == (branches(held), zero_injections(held))
+    assert (saved.open_branches, saved.taps.tolist()) == (held.open_branches, held.taps.tolist())
+
+
 def test_names_that_could_be_mistaken_for_labels_are_pointed_out(net, read):
     net.bus["name"] = net.bus.index + 1
     assert "pandapower index" in read(net).notes[0]

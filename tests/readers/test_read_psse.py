@@ -58,9 +58,45 @@ def test_sections_are_found_without_their_comments(tmp_path):
     assert branches(bare) == branches(read_network(EQUIPMENT))
 
 
-def test_an_open_switch_in_a_substation_is_reported(tmp_path):
-    network = read_network(edited(tmp_path, EQUIPMENT, "'COUPLER', 2, 1", "'COUPLER', 2, 0"))
-    assert any("open switches" in note for note in network.notes)
+@pytest.mark.parametrize(
+    ("nodes", "opened", "moved"),
+    [
+        ((1, 1, 1), [], []),
+        ((2, 1, 1), [("2", "1", "B")], []),
+        ((1, 1, 2), [("2", STAR, "T2")], []),
+        ((1, 2, 2), [], [("2#2", "3", "1", 0.1), ("2#2", STAR.replace("2", "2#2"), "T2", 0.1)]),
+    ],
+)
+def test_an_open_switch_in_a_substation_cuts_branches_off_or_splits_the_bus(tmp_path, nodes, opened, moved):
+    terminals = "2, 1, 'F', '1'\n2, {}, 'B', 1, 'B'\n2, {}, 'B', 3, '1'\n2, {}, '3', 4, 6, 'T2'".format(*nodes)
+    wired = edited(tmp_path, EQUIPMENT, "2, 1, 'F', '1'", terminals)
+    whole = read_network(wired)
+    assert branches(whole) == branches(read_network(EQUIPMENT))
+    network = read_network(edited(tmp_path, wired, "'COUPLER', 2, 1", "'COUPLER', 2, 0"))
+    assert [branch for branch in network.open_branches if branch[0] == "2"] == opened
+    assert [branch for branch in branches(network) if branch[0] == "2#2"] == moved
+
+
+def test_a_later_record_opens_an_earlier_one(tmp_path):
+    again = "3, 2, '1', 0, 0.1, 0, ' '" + ", 0" * 17 + "\n0 / END OF BRANCH"
+    network = read_network(edited(tmp_path, EQUIPMENT, "0 / END OF BRANCH", again))
+    assert not [branch for branch in branches(network) if set(branch[:2]) == {"2", "3"}]
+
+
+def test_switches_of_every_revision_have_no_reactance(tmp_path):
+    jumper = edited(tmp_path, NETWORKS / "apostrophe_in_name.raw", "2,3,'1',0.01,0.1", "2,3,'@1',0,0.0001")
+    assert branches(read_network(jumper))[1] == ("2", "3", "@1", 0)
+    devices = "1,3,'@1',0.0001,'SET',1,1\n1,4,'@1',0.0001,'SET',0,1\n0 / END OF SYSTEM SW"
+    network = read_network(edited(tmp_path, NETWORKS / "revision_36.raw", "0 / END OF SYSTEM SW", devices))
+    assert (branches(network)[3:], network.open_branches) == ([("1", "3", "@1", 0)], (("1", "4", "@1"),))
+
+
+@pytest.mark.parametrize("name", ["case9.raw", "equipment.raw", "revision_36.raw"])
+def test_an_unstated_revision_is_inferred_even_without_comments(tmp_path, name):
+    text = re.sub(r"/ .*", "", (NETWORKS / name).read_text(encoding="utf-8"))
+    text, changes = re.subn(r"(100[.0]*), *3\d,.*", r"\1", text, count=1)
+    network, stated = read_network(saved(tmp_path, "a.raw", text)), read_network(NETWORKS / name)
+    assert (changes, branches(network), zero_injections(network)) == (1, branches(stated), zero_injections(stated))
 
 
 def test_a_file_cut_before_its_equipment_ends_is_refused(tmp_path):
@@ -73,10 +109,10 @@ def test_a_file_cut_before_its_equipment_ends_is_refused(tmp_path):
     ("old", "new", "cause"),
     [
         ("0, 100.0, 35", "1, 100.0, 35", "only adds to another case"),
-        ("0, 100.0, 35", "0, 100.0, 36", "revision 36"),
+        ("0, 100.0, 35", "0, 100.0, 37", "revision 37"),
         ("0, 100.0, 35", "0, 100.0, 33", "laid out|ends here"),
         ("0 / END OF FIXED SHUNT DATA\n", "", "generator data ends here"),
-        ("14, '1', 1\n", "44, '1', 1\n", r"line \d+: bus 44 is not in the bus data"),
+        ("14, '1', 1\n", "44, '1', 1\n", r"line \d+: bus 44 is not defined"),
         ("'OWN BASE', 1", "'OWN BASE', 2", "stat is 2"),
     ],
 )
@@ -107,4 +143,6 @@ def test_rawx_tables(tmp_path):
     network = read_network(saved(tmp_path, "case.rawx", json.dumps({"network": tables})))
     assert (branches(network), zero_injections(network)) == ([("1", "2", "7", 0.5)], ["2", "3"])
     tables["novelty"] = {"fields": ["ibus"], "data": [[2]]}
-    assert not zero_injections(read_network(saved(tmp_path, "case.rawx", json.dumps({"network": tables}))))
+    assert zero_injections(read_network(saved(tmp_path, "case.rawx", json.dumps({"network": tables})))) == ["3"]
+    tables["novelty"] = {"fields": ["ibus", "jbus"], "data": [[2, 4]]}
+    assert "may join buses" in refusal(read_network, saved(tmp_path, "case.rawx", json.dumps({"network": tables})))

@@ -20,6 +20,7 @@ def read(path: Path) -> Draft:
     import networkx
 
     data = read_bytes(path)
+    check_size(str(path), data.count(b"<node "), 0)
     try:
         graphs = list(networkx.readwrite.graphml.GraphMLReader(force_multigraph=True)(path=io.BytesIO(data)))
     except Exception as error:  # networkx lets through whatever its XML parser and type conversions raise

@@ -5,6 +5,8 @@ import re
 from collections.abc import Iterator, Sequence
 from contextlib import suppress
 from dataclasses import dataclass
+from functools import cached_property
+from typing import Protocol
 
 import numpy as np
 
@@ -15,7 +17,7 @@ from mpsgen.readers.faults import Faults, quote
 _CONTINUED = "\f"
 """Stands for the line end after `...`: white space that still counts as a line."""
 
-_STRING_OR_COMMENT = re.compile(r"""(?<![\w)\]}.'])'(?:[^']|'')*+'|"[^"]*+"|[%#].*|\.\.\..*""")
+_STRING_OR_COMMENT = re.compile(r"""(?<![\w)\]}.'])'(?:[^'\n]++|'')*+'|"[^"\n]*+"|[%#].*|\.\.\..*""")
 _BRACKETS = "()[]{}"
 _STRUCTURE = re.compile(r"[()\[\]{};,\n]")
 _NUMBER = r"(?:[0-9]++\.?[0-9]*+|\.[0-9]++)(?:[eEdD][+-]?[0-9]++)?"
@@ -91,11 +93,26 @@ def _blank(found: re.Match[str]) -> str:
     return {"'": "''", '"': "''", ".": _CONTINUED}.get(found[0][0], "")
 
 
-def strings(lines: Sequence[str], statement: Statement) -> list[str]:
-    """The texts in a statement, taken from the file's `lines`."""
-    own = lines[statement.line - 1 : statement.line + _lines_in(statement.text)]
-    found = (text for line in own for text in _STRING_OR_COMMENT.findall(line) if text[0] in "'\"")
-    return [text[1:-1].replace("''", "'") for text in found]
+def strings(text: str, statement: Statement) -> list[str]:
+    """The texts in a statement, taken from the file's `text`."""
+    lines = text.split("\n")[statement.line - 1 : statement.line + _lines_in(statement.text)]
+    pieces = _STRING_OR_COMMENT.findall("\n".join(lines))
+    return [piece[1:-1].replace("''", "'") for piece in pieces if piece[0] in "'\""]
+
+
+class Columns(Protocol):
+    """A matrix, from a script or from a MAT-file."""
+
+    width: int
+
+    @property
+    def height(self) -> int: ...
+
+    def lines(self) -> list[int]:
+        """Per row: its place in the file."""
+
+    def columns(self, wanted: Sequence[int], faults: Faults) -> Floats:
+        """The columns with these numbers, counted from 1, each as a row of the result. All are finite."""
 
 
 class Matrix:
@@ -109,6 +126,10 @@ class Matrix:
         first_row = _ROW.search(self._body)
         self.width = len(first_row[0].split()) if first_row else 0
 
+    @cached_property
+    def height(self) -> int:
+        return sum(map(bool, map(str.strip, self._body.replace(";", "\n").split("\n"))))
+
     def _rows(self) -> Iterator[tuple[int, str]]:
         number = self._first_line
         for line in self._body.split("\n"):
@@ -116,11 +137,9 @@ class Matrix:
             number += 1 + line.count(_CONTINUED)
 
     def lines(self) -> list[int]:
-        """Per row: its line in the file."""
         return [number for number, _ in self._rows()]
 
     def columns(self, wanted: Sequence[int], faults: Faults) -> Floats:
-        """The columns with these numbers, counted from 1, each as a row of the result. All are finite."""
         rows = self._body.replace(";", "\n").split("\n")
         width = self.width
         if not width:

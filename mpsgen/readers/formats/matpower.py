@@ -1,4 +1,4 @@
-"""MATPOWER case files.
+"""MATPOWER case files, as scripts or MAT-files.
 
 powerio is not used for these: it passes over code that changes the matrices, refuses entries such as `50/3`, and takes
 three times as long on a large case.
@@ -11,12 +11,13 @@ import numpy as np
 
 from mpsgen.base.arrays import Bools, Floats, Ints
 from mpsgen.base.errors import InputError
-from mpsgen.base.files import read_bytes
+from mpsgen.base.files import read_bytes, read_chunks
 from mpsgen.readers.decoding import decode
 from mpsgen.readers.draft import Draft, check_size
 from mpsgen.readers.faults import Faults
-from mpsgen.readers.formats.matlab import Matrix, strings
-from mpsgen.readers.formats.matpower_code import interpret
+from mpsgen.readers.formats import matpower_mat
+from mpsgen.readers.formats.matlab import Columns
+from mpsgen.readers.formats.matpower_code import Program, interpret
 
 _LOAD_BUS, _ISOLATED = 1, 4
 _TERMINALS = {"gen": [1], "dcline": [1, 2], "storage": [1]}
@@ -25,16 +26,19 @@ _TERMINALS = {"gen": [1], "dcline": [1, 2], "storage": [1]}
 
 def read(path: Path) -> Draft:
     source = str(path)
-    text = decode(read_bytes(path), source)[0]
-    program = interpret(text, source)
-    matrices = program.matrices
+    if next(read_chunks(path), b"").startswith(b"MATLAB "):
+        return _draft_of(matpower_mat.load(path), Faults(source, "row"))
+    return _draft_of(interpret(decode(read_bytes(path), source)[0], source), Faults(source, "line"))
+
+
+def _draft_of(program: Program, faults: Faults) -> Draft:
+    source, matrices = faults.source, program.matrices
     if missing := [f"mpc.{name}" for name in ("bus", "gen", "branch") if name not in matrices]:
         raise InputError(f"{source}: defines no {' or '.join(missing)}; is it a whole MATPOWER case?")
 
-    faults = Faults(source, "line")
-    numbers, kinds, active, reactive, voltages = matrices["bus"].columns([1, 2, 3, 4, 10], faults)
-    one, other, reactance, taps, status = matrices["branch"].columns([1, 2, 4, 9, 11], faults)
-    check_size(source, len(numbers), len(one))
+    check_size(source, matrices["bus"].height, matrices["branch"].height)
+    numbers, kinds, active, reactive, voltages = _columns(matrices["bus"], [1, 2, 3, 4], {10: 0}, faults)
+    one, other, reactance, taps, status = _columns(matrices["branch"], [1, 2, 4], {9: 0, 11: 1}, faults)
     if not len(numbers):
         raise InputError(f"{source}: mpc.bus is empty")
     buses = _Buses(numbers, matrices["bus"], faults)
@@ -58,8 +62,8 @@ def read(path: Path) -> Draft:
         taps=_where((taps != 0) & (taps != 1), taps),
         notes=program.notes,
     )
-    if program.bus_names and len(names := strings(text.split("\n"), program.bus_names)) == len(numbers):
-        draft.names = {bus: " ".join(name.split()) for bus, name in enumerate(names)}
+    if len(program.bus_names) == len(numbers):
+        draft.names = dict(enumerate(program.bus_names))
     if switches := matrices.get("switch"):
         one, other, state, status = switches.columns([1, 2, 5, 7], faults)
         ends = (buses.find(one, switches).tolist(), buses.find(other, switches).tolist())
@@ -71,6 +75,13 @@ def read(path: Path) -> Draft:
     return draft
 
 
+def _columns(matrix: Columns, needed: list[int], defaults: dict[int, float], faults: Faults) -> list[Floats]:
+    """The needed columns, and then those that a narrow matrix may leave out."""
+    present = needed + [column for column in defaults if column <= matrix.width]
+    columns = list(matrix.columns(present, faults))
+    return columns + [np.full(len(columns[0]), value) for column, value in defaults.items() if column > matrix.width]
+
+
 def _where(chosen: Bools, values: Floats) -> dict[int, float]:
     return dict(zip(np.flatnonzero(chosen).tolist(), values[chosen].tolist(), strict=True))
 
@@ -78,7 +89,7 @@ def _where(chosen: Bools, values: Floats) -> dict[int, float]:
 class _Buses:
     """From bus numbers to rows of the bus matrix."""
 
-    def __init__(self, numbers: Floats, matrix: Matrix, faults: Faults) -> None:
+    def __init__(self, numbers: Floats, matrix: Columns, faults: Faults) -> None:
         self._faults = faults
         self._sorted, self._rows = np.unique(numbers, return_index=True)
         unusable = (numbers != np.floor(numbers)) | (np.abs(numbers) >= 2**53)
@@ -86,13 +97,13 @@ class _Buses:
         repeated = self.find(numbers, matrix) != np.arange(len(numbers))
         _report(faults, matrix, repeated, numbers, "bus {} is defined twice")
 
-    def find(self, numbers: Floats, matrix: Matrix) -> Ints:
+    def find(self, numbers: Floats, matrix: Columns) -> Ints:
         at = np.searchsorted(self._sorted, numbers).clip(max=len(self._sorted) - 1)
         _report(self._faults, matrix, self._sorted[at] != numbers, numbers, "bus {} is not in the bus matrix")
         return self._rows[at]
 
 
-def _report(faults: Faults, matrix: Matrix, wrong: Bools, values: Floats, cause: str) -> None:
+def _report(faults: Faults, matrix: Columns, wrong: Bools, values: Floats, cause: str) -> None:
     if wrong.any():
         for line, value in zip(np.array(matrix.lines())[wrong].tolist(), values[wrong].tolist(), strict=True):
             faults.add(line, cause.format(f"{value:.15g}"))

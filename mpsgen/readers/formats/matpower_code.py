@@ -4,8 +4,9 @@ import re
 from dataclasses import dataclass, field
 
 from mpsgen.base.errors import InputError
+from mpsgen.readers.draft import check_size
 from mpsgen.readers.faults import quote
-from mpsgen.readers.formats.matlab import Matrix, Statement, statements
+from mpsgen.readers.formats.matlab import Columns, Matrix, Statement, statements, strings
 
 _COLUMN_NAMES = {
     "bus": "BUS_I BUS_TYPE PD QD GS BS BUS_AREA VM VA BASE_KV ZONE VMAX VMIN",
@@ -17,7 +18,8 @@ _COLUMNS |= {"ANGMIN": 12, "ANGMAX": 13}
 _TOPOLOGY = {"bus": {1, 2}, "branch": {1, 2, 11}, "switch": {1, 2, 5, 7}}
 _INJECTIONS = {"bus": {3, 4}, "gen": {1}, "dcline": {1, 2}, "storage": {1}}
 _REACTANCE, _TAP = 4, 9
-_HARMLESS_FIELD = re.compile(
+MATRICES = {*_TOPOLOGY, *_INJECTIONS}
+HARMLESS_FIELD = re.compile(
     r"version|baseMVA|areas?|gen(cost|type|fuel)|dclinecost|reserves|if|softlims|time_elapsed|[AlufNH]|Cw|fparm|z[0lu]"
     r"|(bus|gen|branch|dcline|area|zone)_\w+|\w*(names?|coords?|coordinates)|success|et|iterations"
 )
@@ -34,8 +36,8 @@ _INERT = re.compile(r"define_constants|clc|else|(disp|fprintf|warning)\s*\([^=]*
 class Program:
     """The matrices as the file defines them, and how far they can be trusted."""
 
-    matrices: dict[str, Matrix] = field(default_factory=dict)
-    bus_names: Statement | None = None
+    matrices: dict[str, Columns] = field(default_factory=dict)
+    bus_names: list[str] = field(default_factory=list)
     doubt: str = ""
     """The first reason to think that power enters at a bus where the matrices show none."""
     reactances_known: bool = True
@@ -64,8 +66,10 @@ def interpret(text: str, source: str) -> Program:
             depth = max(depth - 1, 0)
         elif not _INERT.fullmatch(statement.text):
             certain = not depth and not may_have_returned
-            if not _follow(program, statement, prefix, certain):
+            if not _follow(program, statement, prefix, certain, text):
                 raise _refusal(statement, source)
+            if buses := program.matrices.get("bus"):
+                check_size(source, buses.height, 0)
     return program
 
 
@@ -76,7 +80,7 @@ def _refusal(statement: Statement, source: str) -> InputError:
     )
 
 
-def _follow(program: Program, statement: Statement, prefix: str, certain: bool) -> bool:
+def _follow(program: Program, statement: Statement, prefix: str, certain: bool, text: str) -> bool:
     """Record the effect of one statement; False if the topology is unknown after it."""
     assignment = _ASSIGNMENT.match(statement.text)
     if not assignment:
@@ -86,15 +90,15 @@ def _follow(program: Program, statement: Statement, prefix: str, certain: bool) 
     if not target:
         if left == prefix[:-1] and not program.matrices and re.fullmatch(r"struct(\(\s*\))?|\[\s*\]", right):
             return True
-        guarded = {prefix[:-1]} if prefix else _TOPOLOGY.keys() | _INJECTIONS.keys()
+        guarded = {prefix[:-1]} if prefix else set(MATRICES)
         if not right.startswith("idx_"):
             guarded |= _COLUMNS.keys()
         return not guarded & set(re.findall(r"\w+", left))
     name, selection = target.groups()
     if name == "bus_name":
-        program.bus_names = statement if certain and not selection and right.startswith("{") else None
-    if name not in _TOPOLOGY and name not in _INJECTIONS:
-        if prefix and not _HARMLESS_FIELD.fullmatch(name) and not _SCALAR.fullmatch(right):
+        program.bus_names = strings(text, statement) if certain and not selection and right[:1] == "{" else []
+    if name not in MATRICES:
+        if prefix and not HARMLESS_FIELD.fullmatch(name) and not _SCALAR.fullmatch(right):
             program.doubt = program.doubt or f"{prefix}{name} is not understood, and may hold devices or lines"
         return True
     literal = right[:1] == "[" and right.find("]") == len(right) - 1 and prefix + name not in right

@@ -1,4 +1,4 @@
-"""pandapower nets, in memory or as JSON. Reading the JSON needs no pandapower, and runs nothing that the file names.
+"""pandapower nets, in memory, as JSON or as a workbook. Reading a file needs no pandapower, and runs none of it.
 
 powerio is not used for them: it leaves out switches, three-winding transformers, impedances and wards.
 """
@@ -13,16 +13,27 @@ from pathlib import Path
 from typing import Any
 
 from mpsgen.base.errors import InputError
+from mpsgen.base.files import read_bytes
 from mpsgen.readers.arithmetic import product, reactive_part, star_arms
 from mpsgen.readers.draft import Draft, check_size
 from mpsgen.readers.faults import Faults, quote
 from mpsgen.readers.formats.pandapower_taps import TapChangers
-from mpsgen.readers.formats.records import BadRecord, Record, for_each, parse_json, read_json, table_records
+from mpsgen.readers.formats.records import (
+    BadRecord,
+    Record,
+    for_each,
+    grid_records,
+    parse_json,
+    read_json,
+    table_records,
+)
+from mpsgen.readers.tables.workbook import read_sheets
 
 _AC_BUS_COLUMN = re.compile(r"(?!ref_)(\w+_)?bus\d?")
 _NO_INJECTION = {"bus", "switch", "line", "trafo", "trafo3w", "impedance", "shunt", "measurement"}
 _SWITCHED = {"l": "line", "t": "trafo", "t3": "trafo3w"}
 _MOST_PARALLEL = 100
+_CELL_VALUES = {"True": "1", "False": "0"}
 
 
 def read(path: Path) -> Draft:
@@ -40,6 +51,18 @@ def read(path: Path) -> Draft:
                 raise InputError(f"{source}: the table {quote(name)} is not as pandapower.to_json writes it")
             tables[name] = _indexed(name, frame, source)
     return _draft_of(tables, net.get("sn_mva"), source)
+
+
+def read_workbook(path: Path) -> Draft:
+    """`to_excel` writes a sheet for each table, with the index in a first column that has no title."""
+    source, tables = str(path), {}
+    for sheet in read_sheets(read_bytes(path), source):
+        if sheet.rows and not sheet.name.startswith(("res_", "_")):
+            header, *rows = ([_CELL_VALUES.get(cell, cell) for cell in row] for row in sheet.rows)
+            tables[sheet.name] = grid_records(f"{sheet.name} row", [["index", *header[1:]], *rows])
+    settings = tables.pop("parameters", [])
+    base = next((row.text("sn_mva") for row in settings), "")
+    return _draft_of(tables, float(base) if re.fullmatch(r"\d+\.?\d*", base) else None, source)
 
 
 def from_net(net: Any) -> Draft:
@@ -196,11 +219,11 @@ class _Net:
 
     def add_injection(self, table: str, trust_zero: bool, record: Record) -> None:
         """Any row of any other table that names a bus, so that an element of a later version counts too."""
-        fields = [name for name in record.values if _AC_BUS_COLUMN.fullmatch(name) and record.values[name] is not None]
+        fields = [name for name in record.values if _AC_BUS_COLUMN.fullmatch(name) and record.text(name)]
         idle = trust_zero and record.number("p_mw", nan) == 0 == record.number("q_mvar", nan)
         if idle and not record.number("controllable", 0):
             return
         for field in fields:
             self.draft.zero_injection[self._bus(record, field)] = False
         if len(fields) > 1 and table not in ("dcline", "tcsc"):
-            self.draft.notes.append(f"the table {table} joins buses but is not understood, so its rows are no branches")
+            raise BadRecord(f"the table {quote(table)} may join buses, and is not understood; remove it if it does not")

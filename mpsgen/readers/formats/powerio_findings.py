@@ -8,23 +8,12 @@ from typing import Any
 from mpsgen.base.errors import InputError
 from mpsgen.base.text import abridge
 
-_FATAL = re.compile(r"SOURCE_MALFORMED|RECORD_TRUNCATED|CONNECTIVITY_INSUFFICIENT|has 2 connected terminals")
-"""Part of the file is lost, or a transformer that still joins two buses was taken as out of service."""
+_FATAL = re.compile(r"SOURCE_MALFORMED|RECORD_TRUNCATED")
+"""Part of the file is lost."""
 
-_ABOUT_VALUES = re.compile(
-    r"\.(VALUE_\w+|FIELD_\w+|\w+_VIEW|VERSION_\w+|TOPOLOGY_CALCULATED|NAME_REMAPPED|\w+_UNTYPED)$"
-)
+_ABOUT_VALUES = re.compile(r"\.(VALUE_\w+|FIELD_\w+|\w+_VIEW|VERSION_\w+|NAME_REMAPPED|\w+_UNTYPED)$")
 _ABOUT_TOPOLOGY = re.compile(r"status|service|connect|switch|configured bus|bus (type|id)|boundary|HVDC|isolat", re.I)
-_BOOKKEEPING = re.compile(
-    r"DATA (Area|Zone|Owner|Substation|SuperArea|BalancingAuthority|Interface\w*|InjectionGroup|PartPoint|Limit\w*"
-    r"|Contingency\w*|CTG\w*|\w*Options\w*|RatingSet\w*|PWCaseInformation|MultiSectionLine) has"
-    r"|^(area|zone|owner|substation|interface( branch)?|z table|transaction|ba|qtable|injgroup\w*) data:"
-    r"|^`?(carriers|snapshots|investment_periods|global_constraints|shapes|sub_networks|(line|transformer)_types"
-    r"|\w+-\w+)\.csv"
-    r"|^\d+ (Sv\w+ record|Surge (bus|load|branch|generator) )"
-    r"|title card|loss zone|alternate swing bus|tie line record",
-    re.I,
-)
+_BOOKKEEPING = re.compile(r"^\d+ Surge (bus|load|branch|generator) |##(R|TT|E)\b|names the same node at both ends")
 """Records and fields that are known to be neither a device nor a branch."""
 
 _SHOWN = 8

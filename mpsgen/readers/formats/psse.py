@@ -4,6 +4,7 @@ powerio is not used for them: it accepts a file that is cut short, finds section
 multi-terminal DC lines and other equipment that injects power.
 """
 
+import re
 from collections.abc import Callable, Mapping, Sequence
 from functools import partial
 from math import nan
@@ -12,6 +13,8 @@ from mpsgen.base.text import abridge
 from mpsgen.readers.arithmetic import product, reactive_part, star_arms
 from mpsgen.readers.draft import Draft, check_size
 from mpsgen.readers.faults import Faults
+from mpsgen.readers.formats.buses import Buses
+from mpsgen.readers.formats.psse_substations import Move, Substations, Terminal
 from mpsgen.readers.formats.records import BadRecord, Record, for_each
 
 _LOAD_PARTS = ("pl", "ql", "ip", "iq", "yp", "yq", "dgenp", "dgenq")
@@ -25,10 +28,12 @@ _TERMINALS = {
 _WINDING_OUT = {2: 1, 3: 2, 4: 0}
 """By the status of a three-winding transformer: the one winding that is out, counted from 0."""
 
-_READ = {"caseid", "bus", "load", "acline", "sysswd", "transformer", "facts", "gne", "sub", "subnode", "subswd"}
-_SETTINGS = {"general", "gauss", "newton", "adjust", "tysl", "solver", "rating"}
-_PASSIVE = {"fixshunt", "swshunt", "impcor", "msline", "ntermdc", "ntermdcbus", "ntermdclink", "subterm"}
-_GROUPS = {"area", "zone", "owner", "iatrans", "iatransfer"}
+_READ = {"caseid", "bus", "load", "acline", "sysswd", "transformer", "facts", "gne", *_TERMINALS}
+_HARMLESS = re.compile(r"sub(node|swd|term)?|(fix|sw)shunt|msline|ntermdc\w*|i(nter)?face\w*|\w*droop\w*")
+"""Tables that name buses, and hold neither a branch nor an injection."""
+_BUS_FIELD = re.compile(r"[ijk]?bus\d*")
+_JUMPER = 0.001
+"""Before revision 34 a switch was a branch with a circuit that begins with @ or *, and a token reactance."""
 
 
 def draft_of(tables: Mapping[str, Sequence[Record]], source: str) -> Draft:
@@ -42,42 +47,86 @@ def draft_of(tables: Mapping[str, Sequence[Record]], source: str) -> Draft:
         *((name, partial(case.add_terminals, fields)) for name, fields in _TERMINALS.items()),
         ("facts", case.add_controller),
         ("gne", case.add_controller),
+        *(
+            (name, partial(case.add_unknown, name))
+            for name in tables
+            if name not in _READ and not _HARMLESS.fullmatch(name)
+        ),
+        ("sub", case.add_substation),
+        ("subnode", case.place_bus),
         ("acline", case.add_line),
         ("sysswd", partial(case.add_line, switch=True)),
         ("transformer", case.add_transformer),
-        ("sub", case.add_substation),
-        ("subnode", case.add_node),
-        ("subswd", case.add_substation_switch),
     )
+    if tables.get("subnode"):
+        case.moves = _moves(tables, faults)
     for name, action in steps:
         for_each(tables.get(name, ()), action, faults)
+    faults.check()
+    for terminal, move in case.moves.items():
+        if terminal not in case.moved:
+            faults.add(
+                move.record.place, "open switches cut this terminal off, but it fits no branch", move.record.unit
+            )
     faults.check()
 
     draft = case.draft
     if case.series_devices:
         draft.notes.append(f"series FACTS and GNE devices are taken as injections: {abridge(case.series_devices)}")
-    if case.has_open_nodes:
-        draft.notes.append("substations have open switches or nodes, which are not applied: each bus is taken as whole")
-    known = _READ | _SETTINGS | _PASSIVE | _GROUPS | _TERMINALS.keys()
-    if unknown := [name for name, records in tables.items() if records and name not in known]:
-        draft.doubt_zero_injections(f"tables that are not understood may hold devices or lines ({abridge(unknown)})")
+    if case.parts:
+        draft.notes.append(f"open switches in substations split buses, and made {abridge(list(case.parts))}")
     return draft
+
+
+def _moves(tables: Mapping[str, Sequence[Record]], faults: Faults) -> dict[Terminal, Move]:
+    substations = Substations()
+    for_each(tables["subnode"], substations.add_node, faults)
+    for_each(tables.get("subswd", ()), substations.add_switch, faults)
+    for_each(tables.get("subterm", ()), substations.add_terminal, faults)
+    faults.check()
+    return substations.moves()
 
 
 class _Case:
     def __init__(self) -> None:
         self.draft = Draft()
         self.series_devices: list[str] = []
-        self.has_open_nodes = False
+        self.moves: dict[Terminal, Move] = {}
+        self.moved: set[Terminal] = set()
+        self.parts: dict[str, int] = {}
+        """The buses that substations' open switches split off."""
+        self._buses = Buses(self.draft, numbered=True)
         self._base = 100.0
-        self._position: dict[int, int] = {}
         self._substations: dict[str, tuple[float, float]] = {}
 
     def _bus(self, record: Record, field: str) -> int:
         number = abs(record.whole(field))  # a minus sign marks the metered end
-        if number not in self._position:
-            raise BadRecord(f"bus {number} is not in the bus data")
-        return self._position[number]
+        return self._buses.find(Record(record.unit, record.place, {field: number}), field)
+
+    def _ends(self, record: Record, fields: Sequence[str]) -> tuple[list[int], list[bool]]:
+        """The buses of a branch once substations' switches are applied, and whether it is joined to each."""
+        buses, joined = [self._bus(record, field) for field in fields], [True] * len(fields)
+        numbers = [abs(record.whole(field)) for field in fields] if self.moves else []
+        for side, number in enumerate(numbers):
+            terminal = number, frozenset(numbers) - {number}, record.text("ckt", "1")
+            if move := self.moves.get(terminal):
+                self.moved.add(terminal)
+                joined[side] = move.part is not None
+                buses[side] = self._part(buses[side], move.part) if move.part else buses[side]
+        return buses, joined
+
+    def _part(self, bus: int, number: int) -> int:
+        """Whatever may inject power at a bus counts against each of its parts."""
+        draft, label = self.draft, f"{self.draft.buses[bus]}#{number}"
+        if label not in self.parts:
+            self.parts[label] = draft.add_bus(
+                label,
+                zero_injection=draft.zero_injection[bus],
+                in_service=bus not in draft.isolated,
+                name=draft.names.get(bus, ""),
+                voltage=self._buses.voltage(bus),
+            )
+        return self.parts[label]
 
     def identify(self, record: Record) -> None:
         if record.whole("ic", 0):
@@ -85,16 +134,11 @@ class _Case:
         self._base = record.number("sbase", 100.0)
 
     def add_bus(self, record: Record) -> None:
-        number, kind = record.whole("ibus"), record.whole("ide", 1, range(1, 5))
-        if number in self._position:
-            raise BadRecord(f"bus {number} is defined twice")
-        self._position[number] = self.draft.add_bus(
-            str(number),
-            zero_injection=kind == 1,
-            in_service=kind != 4,
-            name=record.text("name"),
-            voltage=record.number("baskv", 0.0),
-        )
+        kind, name, voltage = record.whole("ide", 1, range(1, 5)), record.text("name"), record.number("baskv", 0.0)
+        self._buses.add(record, "ibus", quiet=kind == 1, in_service=kind != 4, name=name, voltage=voltage)
+
+    def add_unknown(self, table: str, record: Record) -> None:
+        self._buses.add_unknown(table, record, filter(_BUS_FIELD.fullmatch, record.values))
 
     def add_load(self, record: Record) -> None:
         bus = self._bus(record, "ibus")
@@ -114,29 +158,32 @@ class _Case:
             self.series_devices.append("-".join(self.draft.buses[self._bus(record, field)] for field in fields))
 
     def add_line(self, record: Record, switch: bool = False) -> None:
-        one, other = self._bus(record, "ibus"), self._bus(record, "jbus")
+        (one, other), joined = self._ends(record, ("ibus", "jbus"))
+        circuit = record.text("ckt", "1")
         reactance = 0.0 if switch else record.number("xpu")
+        if circuit[0] in "@*" and abs(reactance) <= _JUMPER:
+            reactance = 0.0
         closed = record.whole("stat", 1, range(3 if switch else 2)) > 0  # 2 is a switch that is stuck closed
-        self.draft.add_branch(one, other, reactance, closed, record.text("ckt", "1"))
+        tap = record.number("ratio", 0.0) or 1.0  # until revision 26 a transformer was a branch
+        self.draft.add_branch(one, other, reactance, closed and all(joined), circuit, tap)
 
     def add_transformer(self, record: Record) -> None:
-        buses = [self._bus(record, "ibus"), self._bus(record, "jbus")]
+        buses, joined = self._ends(record, ("ibus", "jbus", "kbus")[: 3 if record.whole("kbus", 0) else 2])
         circuit = record.text("ckt", "1")
-        if not record.whole("kbus", 0):
+        turns = [self._turns(record, winding, bus) for winding, bus in enumerate(buses, 1)]
+        if len(buses) == 2:
             # The impedance lies between the two windings' ratios, so each of them multiplies it.
-            tap = product(self._turns(record, 1, buses[0]), self._turns(record, 2, buses[1]))
-            self.draft.add_branch(buses[0], buses[1], self._reactance(record, "1_2"), record.flag("stat"), circuit, tap)
+            closed = record.flag("stat") and all(joined)
+            self.draft.add_branch(buses[0], buses[1], self._reactance(record, "1_2"), closed, circuit, product(*turns))
             return
         status = record.whole("stat", 1, range(5))
-        in_service = [status > 0 and _WINDING_OUT.get(status) != winding for winding in range(3)]
-        buses.append(self._bus(record, "kbus"))
+        in_service = [status > 0 and _WINDING_OUT.get(status) != winding and joined[winding] for winding in range(3)]
         reactances = star_arms([self._reactance(record, pair) for pair in ("1_2", "2_3", "3_1")])
-        taps = [self._turns(record, winding, bus) for winding, bus in enumerate(buses, 1)]
-        self.draft.add_three_winding(buses, reactances, in_service, taps, circuit)
+        self.draft.add_three_winding(buses, reactances, in_service, turns, circuit)
 
     def _turns(self, record: Record, winding: int, bus: int) -> float:
         """Per unit of the bus's voltage. CW 2 gives a winding's ratio in kV, and CW 3 per unit of its own voltage."""
-        code, base = record.whole("cw", 1, range(1, 4)), self.draft.voltages.get(bus, nan)
+        code, base = record.whole("cw", 1, range(1, 4)), self._buses.voltage(bus)
         turns, own_base = record.number(f"windv{winding}", 0.0), record.number(f"nomv{winding}", 0.0)
         if code == 2 and turns:
             return product(turns, over=(base,))
@@ -155,10 +202,6 @@ class _Case:
         if any(place):
             self._substations[record.text("isub")] = place
 
-    def add_node(self, record: Record) -> None:
-        self.has_open_nodes |= not record.whole("stat", 1)
+    def place_bus(self, record: Record) -> None:
         if place := self._substations.get(record.text("isub")):
             self.draft.coordinates[self._bus(record, "ibus")] = place
-
-    def add_substation_switch(self, record: Record) -> None:
-        self.has_open_nodes |= not record.whole("stat", 1)

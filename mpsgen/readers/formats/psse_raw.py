@@ -1,4 +1,4 @@
-"""The syntax of PSS/E RAW files, revisions 29 to 35: sections in a fixed order, each ended by a record of 0."""
+"""The syntax of PSS/E RAW files: sections in a fixed order, each ended by a record of 0."""
 
 import re
 from collections import defaultdict
@@ -8,18 +8,25 @@ from pathlib import Path
 from mpsgen.base.errors import InputError
 from mpsgen.base.files import read_bytes
 from mpsgen.readers.decoding import decode
-from mpsgen.readers.draft import Draft
+from mpsgen.readers.draft import Draft, check_size
 from mpsgen.readers.formats import psse
 from mpsgen.readers.formats.records import BadRecord, Record
 
-_FIELD = re.compile(r"""\s*+('.{0,80}?'(?=[\s,/]|$)|"[^"]{0,80}"|/.*|[^\s,/]+|(?=,))\s*+,?""")
+_REST = r"""'.{0,80}?'(?=[\s,/]|$)|"[^"]{0,80}"|/.*|[^\s,/]+|(?=,))\s*+,?"""
+_FIELD = re.compile(r"\s*+(" + _REST)
+_FIELD_AMONG_COMMAS = re.compile(r"\s*+('[^,]{0,80}?'(?=\s*+(?:[,/]|$))|" + _REST)
+"""Where commas part the fields, a name may hold an apostrophe that is followed by a space."""
+_END_OF_SECTION = re.compile(r"\n[ \t]*+0(?![^\s,/])")
+_NUMBERED_LINE = re.compile(r"\n[ \t]*+[1-9]")
 _NAMED_REVISION = re.compile(r"PSS.{0,4}E-(\d\d)")
 _ENDED = re.compile(r"END OF ([^,]{1,60}?) DATA", re.IGNORECASE)
 _TITLES = {
     "BUS": "bus",
     "LOAD": "load",
     "FIXED SHUNT": "fixshunt",
+    "VOLTAGE DROOP CONTROL": "droop",
     "GENERATOR": "generator",
+    "SWITCHING DEVICE RATING SET": "ratings",
     "BRANCH": "acline",
     "SYSTEM SWITCHING DEVICE": "sysswd",
     "TRANSFORMER": "transformer",
@@ -36,11 +43,17 @@ _TITLES = {
     "SWITCHED SHUNT": "swshunt",
     "GNE": "gne",
     "INDUCTION MACHINE": "indmach",
+    "LOAD TYPE": "loadtype",
+    "INTERFACE": "interface",
+    "INTERFACE ELEMENT": "interfaceelement",
     "SUBSTATION": "sub",
 }
-"""The sections of revision 35, in order."""
-_SINCE = {"fixshunt": 31, "sysswd": 34, "sub": 34}
-_NEEDED_SINCE = {"gne": 32, "indmach": 33, "sub": 36}
+"""The sections of revision 36, in order."""
+_NEW_IN_36 = ("droop", "ratings", "loadtype", "interface", "interfaceelement")
+_SINCE = {"vscdc": 29, "gne": 29, "indmach": 29, "fixshunt": 31, "sysswd": 34, "sub": 34} | dict.fromkeys(
+    _NEW_IN_36, 36
+)
+_NEEDED_SINCE = {"facts": 26, "gne": 32, "indmach": 33, "sub": 37} | dict.fromkeys(_NEW_IN_36[2:], 37)
 """A file of an earlier revision may end before these sections without a Q, and not be cut short."""
 
 # The fields that we use, by position; _ is one that we do not.
@@ -48,21 +61,74 @@ _ONE_LINE = {
     "bus": "ibus name baskv ide",
     "load": "ibus _ _ _ _ pl ql ip iq yp yq _ _ _ dgenp dgenq",
     "generator": "ibus",
-    "sysswd": "ibus jbus ckt" + " _" * 13 + " stat",
     "facts": "_ ibus jbus",
     "indmach": "ibus",
 }
+_SWITCH_UNTIL_35 = "ibus jbus ckt" + " _" * 13 + " stat"
+_SWITCH_SINCE_36 = "ibus jbus ckt _ _ stat"
+_TERMINAL_ENDS = {"B": "jbus ", "2": "jbus ", "3": "jbus kbus "}
+_LINE_UNTIL_26 = "ibus jbus ckt _ xpu _ _ _ _ ratio" + " _" * 5 + " stat"
 _LINE_UNTIL_33 = "ibus jbus ckt _ xpu" + " _" * 8 + " stat"
 _LINE_SINCE_34 = "ibus jbus ckt _ xpu" + " _" * 18 + " stat"
 
 
+_REVISIONS = (24, 25, 26, *range(29, 37))
+_LAYOUTS = (30, 26, 33, 35, 36)
+"""One revision of each layout."""
+
+
 def read(path: Path) -> Draft:
-    parser = _Parser(decode(read_bytes(path), str(path))[0])
+    source = str(path)
+    text = decode(read_bytes(path), source)[0]
+    check_size(source, _count_buses(text), 0)
+    lines = text.rstrip().split("\n")
+    try:
+        stated = _Parser(lines, 0).stated_revision()
+    except BadRecord as error:
+        raise InputError(f"{source}: line 1: {error}") from None
+    if not stated:
+        return _read_as_what_fits(lines, source)
+    return psse.draft_of(_tables(lines, stated, source), source)
+
+
+def _count_buses(text: str) -> int:
+    """Ahead of the slow reading. The buses are the first section whose lines begin with a number."""
+    first = _NUMBERED_LINE.search(text, len("".join(text[:1000].splitlines(keepends=True)[:3])) - 1)
+    end = _END_OF_SECTION.search(text, first.start()) if first else None
+    return len(_NUMBERED_LINE.findall(text, first.start(), end.start())) if first and end else 0
+
+
+def _tables(lines: list[str], revision: int, source: str, *, guessed: bool = False) -> dict[str, list[Record]]:
+    parser = _Parser(lines, revision)
     try:
         parser.read_case()
+        if guessed:
+            parser.check_guess()
     except BadRecord as error:
-        raise InputError(f"{path}: line {parser.line}: {error}") from None
-    return psse.draft_of(parser.tables, str(path))
+        raise InputError(f"{source}: line {parser.line}: {error}") from None
+    return parser.tables
+
+
+def _read_as_what_fits(lines: list[str], source: str) -> Draft:
+    """Without a stated revision, the file must make the same network under every layout that it fits."""
+    fits: dict[int, Draft] = {}
+    errors = []
+    for revision in _LAYOUTS:
+        tables = None
+        try:
+            tables = _tables(lines, revision, source, guessed=True)
+            fits[revision] = psse.draft_of(tables, source)
+        except InputError as error:
+            errors.append((tables is None, revision, error))
+    advice = "write the revision as the third value of the first line, as in 0, 100.0, 33"
+    if not fits:
+        _, revision, nearest = min(errors, key=lambda failure: failure[0])
+        raise InputError(f"{nearest}\n  That is as revision {revision}, since none is stated and none fits; {advice}")
+    fits = {revision: draft for revision, draft in fits.items() if draft.from_bus} or fits
+    first, *others = fits.values()
+    if any(repr(other) != repr(first) for other in others):
+        raise InputError(f"{source}: states no revision, and could be {' or '.join(map(str, fits))}; {advice}")
+    return first
 
 
 def _sections(revision: int) -> list[str]:
@@ -74,13 +140,14 @@ def _sections(revision: int) -> list[str]:
 
 
 class _Parser:
-    def __init__(self, text: str) -> None:
+    def __init__(self, lines: list[str], revision: int) -> None:
         self.tables: dict[str, list[Record]] = defaultdict(list)
         self.line = 0
-        self._lines = text.rstrip().split("\n")
+        self._lines = lines
         self._comment = ""
-        self._revision = 0
+        self._revision = revision
         self._quit = False
+        self._branch_fields: list[list[str]] = []
 
     def read_case(self) -> None:
         self._read_header()
@@ -97,12 +164,29 @@ class _Parser:
                     "is a section missing, or the revision in the first line wrong?"
                 )
 
-    def _read_header(self) -> None:
+    def stated_revision(self) -> int:
+        """0 if the first line has none."""
         header = self._add("caseid", ("ic sbase rev", self._next()))
         named = _NAMED_REVISION.search(self._comment)
-        self._revision = header.whole("rev", 0) or (int(named[1]) if named else 30)
-        if not 29 <= self._revision <= 35:
-            raise BadRecord(f"RAW revision {self._revision} is not read; save the case in one from 29 to 35")
+        revision = header.whole("rev", 0) or (int(named[1]) if named else 0)
+        if revision and revision not in _REVISIONS:
+            raise BadRecord(f"RAW revision {revision} is not read; save the case in one from 29 to 36")
+        return revision
+
+    def check_guess(self) -> None:
+        """Until revision 26 a branch's status came two fields later, and in its place was a shunt, never 1."""
+        if self._revision <= 30 and self._looks_old != (self._revision <= 26):
+            raise BadRecord(f"the branches are not laid out as in revision {self._revision}")
+
+    @property
+    def _looks_old(self) -> bool:
+        lines = self._branch_fields
+        return any(len(line) > 15 or line[9:11] == ["", ""] for line in lines) and not any(
+            line[13:14] == ["1"] for line in lines
+        )
+
+    def _read_header(self) -> None:
+        self.stated_revision()
         self.line += 2  # the titles, which are free text
         if self._revision >= 34:
             start, first = self.line, self._next()[0]
@@ -115,7 +199,7 @@ class _Parser:
         while self.line < len(self._lines):
             text = self._lines[self.line].strip()
             self.line += 1
-            fields = [] if text.startswith("@!") else _FIELD.findall(text)
+            fields = [] if text.startswith("@!") else (_FIELD_AMONG_COMMAS if "," in text else _FIELD).findall(text)
             self._comment = fields.pop() if fields and fields[-1].startswith("/") else ""
             if fields:
                 return fields
@@ -142,7 +226,9 @@ class _Parser:
             self._add(section, (_ONE_LINE[section], fields))
         elif section == "acline":
             self._read_line(fields)
-        elif section == "transformer":
+        elif section == "sysswd":
+            self._add(section, (_SWITCH_SINCE_36 if self._revision >= 36 else _SWITCH_UNTIL_35, fields))
+        elif section == "transformer" and self._revision > 26:  # before, it only held the controls of branches
             self._read_transformer(fields)
         elif section in ("twotermdc", "vscdc"):
             ends = ("ipr", "ipi") if section == "twotermdc" else ("ibus1", "ibus2")
@@ -155,19 +241,27 @@ class _Parser:
         elif section == "gne":
             self._read_gne(fields)
         elif section == "sub":
-            self._add(section, ("isub _ lati long", fields))
-            for node in self._until_zero():
-                self._add("subnode", ("isub _ _ ibus stat", [fields[0], *node]))
-            for switch in self._until_zero():
-                self._add("subswd", ("_ _ _ _ _ stat", switch))
-            list(self._until_zero())
+            self._read_substation(fields)
+
+    def _read_substation(self, fields: list[str]) -> None:
+        self._add("sub", ("isub _ lati long", fields))
+        for node in self._until_zero():
+            self._add("subnode", ("isub inode _ ibus stat", [fields[0], *node]))
+        for switch in self._until_zero():
+            self._add("subswd", ("isub inode jnode _ _ _ stat", [fields[0], *switch]))
+        for terminal in self._until_zero():
+            ends = _TERMINAL_ENDS.get("".join(terminal[2:3]).strip("'\" ").upper(), "")
+            self._add("subterm", (f"isub ibus inode type {ends}eqid", [fields[0], *terminal]))
 
     def _read_line(self, fields: list[str]) -> None:
         """Revision 34 moved the status. Read at the wrong place, an open line would pass for a closed one."""
         modern = self._revision >= 34
         if len(fields) > 6 and fields[6] and (fields[6][0] in "'\"") != modern:
             raise BadRecord(f"this branch is not laid out as in revision {self._revision}, which the first line states")
-        self._add("acline", (_LINE_SINCE_34 if modern else _LINE_UNTIL_33, fields))
+        earlier = _LINE_UNTIL_26 if self._revision <= 26 else _LINE_UNTIL_33
+        self._add("acline", (_LINE_SINCE_34 if modern else earlier, fields))
+        if self._revision <= 30:
+            self._branch_fields.append(fields)
 
     def _read_transformer(self, fields: list[str]) -> None:
         lines = [("ibus jbus kbus ckt cw cz _ _ _ _ _ stat", fields)]

@@ -1,16 +1,19 @@
-"""Rows of named values, as PSS/E and pandapower files hold them."""
+"""Rows of named values, as most network files hold them."""
 
 import json
-from collections.abc import Callable, Iterable, Mapping
+from collections.abc import Callable, Iterable, Mapping, Sequence
 from dataclasses import dataclass
+from itertools import zip_longest
 from math import isnan, nan
 from pathlib import Path
-from typing import Any
+from typing import Any, TypeVar
 
 from mpsgen.base.errors import InputError
 from mpsgen.base.files import read_bytes
 from mpsgen.readers.decoding import decode
+from mpsgen.readers.draft import check_size
 from mpsgen.readers.faults import Faults, quote
+from mpsgen.readers.tables.words import truth
 
 
 class BadRecord(Exception):
@@ -20,8 +23,8 @@ class BadRecord(Exception):
 @dataclass(slots=True)
 class Record:
     unit: str
-    """With `place`, where the record is: line 12, or load row 3."""
-    place: int
+    """With `place`, where the record is: line 12, load row 3, or line 'L1'."""
+    place: int | str
     values: Mapping[str, Any]
 
     def number(self, name: str, default: float | None = None) -> float:
@@ -47,12 +50,23 @@ class Record:
     def flag(self, name: str, default: int | None = 1) -> bool:
         return bool(self.whole(name, default, range(2)))
 
+    def boolean(self, name: str, default: bool) -> bool:
+        """A yes or a no, as a word or a number."""
+        text = self.text(name)
+        answer = truth(text) if text else default
+        if answer is None:
+            raise BadRecord(f"{name} is {quote(text)}, and true or false is needed")
+        return answer
+
     def text(self, name: str, default: str = "") -> str:
         value = self.values.get(name)
         return ("" if value is None else str(value).strip("'\" ")) or default
 
 
-def for_each(records: Iterable[Record], action: Callable[[Record], object], faults: Faults) -> None:
+_Kind = TypeVar("_Kind", bound=Record)
+
+
+def for_each(records: Iterable[_Kind], action: Callable[[_Kind], object], faults: Faults) -> None:
     """Apply `action` to every record, and keep going past the bad ones."""
     for record in records:
         try:
@@ -65,8 +79,16 @@ def table_records(name: str, fields: Any, rows: Any, source: str) -> list[Record
     """The records of a table that JSON holds as a list of field names and a list of rows."""
     if not (isinstance(fields, list) and isinstance(rows, list) and all(isinstance(row, list) for row in rows)):
         raise InputError(f"{source}: the table {quote(name)} needs a list of field names and a list of rows")
+    check_size(source, len(rows) * (name.lower() == "bus"), 0)
     names = [str(field).lower() for field in fields]
     return [Record(f"{name} row", place, dict(zip(names, row, strict=False))) for place, row in enumerate(rows, 1)]
+
+
+def grid_records(unit: str, rows: Sequence[Sequence[str]]) -> list[Record]:
+    """The records of a sheet or a CSV file whose first row names the fields."""
+    names = [name.strip().lower() for name in rows[0]] if rows else []
+    filled = ((place, row) for place, row in enumerate(rows[1:], 2) if names and any(row))
+    return [Record(unit, place, dict(zip_longest(names, row[: len(names)], fillvalue=""))) for place, row in filled]
 
 
 def read_json(path: Path) -> Any:

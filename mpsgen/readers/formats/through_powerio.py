@@ -1,10 +1,7 @@
 """The formats that powerio reads for us. Whatever it says it left out counts against every zero injection."""
 
-import csv
-import io
 import json
 import re
-import zipfile
 from collections.abc import Mapping, Sequence
 from math import nan
 from pathlib import Path
@@ -17,26 +14,19 @@ from mpsgen.readers.arithmetic import star_arms
 from mpsgen.readers.decoding import decode
 from mpsgen.readers.draft import Draft, check_size
 from mpsgen.readers.formats.powerio_findings import review
-from mpsgen.readers.formats.powerio_gaps import has_loose_converters, has_multiport_links, mend
+from mpsgen.readers.tables.words import word
 
-_LABEL_FIELD = {
-    "xiidm": "uid",
-    "jiidm": "uid",
-    "goc3-json": "uid",
-    "cgmes": "name",
-    "ucte": "name",
-    "pypsa-csv": "name",
-}
+_LABEL_FIELD = {"goc3-json": "uid", "ucte": "name"}
 """Formats that name their buses; powerio's numbers for these are its own."""
 
+_MARK_OF_A_BUS = {
+    "surge-json": re.compile(rb'"bus_type"'),
+    "goc3-json": re.compile(rb'"base_nom_volt"'),
+    "ucte": re.compile(rb"\n[^#\n].{7} .{12} [01] [0-3] "),
+}
+"""For counting the buses before powerio builds them."""
 
-def folder_format(path: Path) -> str:
-    for pattern, name in (("buses.csv", "pypsa-csv"), ("*.xml", "cgmes"), ("*.zip", "cgmes")):
-        if any(path.glob(pattern)):
-            return name
-    if any(path.glob("*.parquet")) or any(path.glob("raw/*.parquet")):
-        return "gridfm"
-    raise InputError(f"{path}: is a folder, but not one of PyPSA, CGMES or GridFM files")
+_SWITCHES = {"breaker", "disconnect", "loadbreakdisconnect", "zbr"}
 
 
 def read(path: Path, format: str) -> Draft:
@@ -45,21 +35,18 @@ def read(path: Path, format: str) -> Draft:
     doubts: list[str] = []
     try:
         if path.is_dir():
-            _check_bytes(path, sum(file.stat().st_size for file in path.rglob("*") if file.is_file()))
-            if has_multiport_links(path):
-                doubts.append("the third and further ports of links are not read")
-            data, module = b"", powerio.parse(path, format=format)
+            if sum(file.stat().st_size for file in path.rglob("*") if file.is_file()) > MAX_INPUT_BYTES:
+                raise InputError(f"{path}: its files are larger than the limit of {MAX_INPUT_BYTES // 2**20} MiB")
+            module = powerio.parse(path, format=format)
         else:
-            data = _prepared(path, format, doubts)
-            module = powerio.parse(data, format=format, name=re.sub(r"[^\w.]|\.gz$", "", path.name, flags=re.ASCII))
+            name = re.sub(r"[^\w.]|\.gz$", "", path.name, flags=re.ASCII)
+            module = powerio.parse(_content(path, format, doubts), format=format, name=name)
         network, notes = _one_network(module.value)
         # Only the serialised form has bus names, circuit ids and coordinates.
         case = json.loads(powerio.serialize(powerio.PioModule.from_value(network)).text or "")["value"]["data"]
-    except (powerio.PowerIOError, ValueError, OSError, zipfile.BadZipFile, NotImplementedError, csv.Error) as error:
+    except (powerio.PowerIOError, ValueError, OSError, NotImplementedError) as error:
         raise InputError(f"{path}: not readable as {format}: {error}") from error
     review(module.diagnostics, path, notes, doubts)
-    if has_loose_converters(data, case):
-        doubts.append("there are AC/DC converters whose buses are not read")
     if format == "gridfm":
         notes.append("buses are numbered from 1 in the order of the data set")
     check_size(str(path), len(case["buses"]), len(case["branches"]))
@@ -67,26 +54,37 @@ def read(path: Path, format: str) -> Draft:
         draft = _draft_of(case, format)
     except KeyError as error:
         raise InputError(f"{path}: an element refers to bus {error}, which is not defined") from None
+    if format == "ucte":
+        _mark_boundary(draft)
     draft.notes += notes
-    for reason in dict.fromkeys(doubts):
+    for reason in doubts:
         draft.doubt_zero_injections(reason)
     return draft
 
 
-def _prepared(path: Path, format: str, doubts: list[str]) -> bytes:
+def _content(path: Path, format: str, doubts: list[str]) -> bytes:
     data = read_bytes(path)
-    if data.startswith(b"PK\x03\x04"):
-        with zipfile.ZipFile(io.BytesIO(data)) as archive:
-            _check_bytes(path, sum(member.file_size for member in archive.infolist()))
+    if format == "pwb":
         return data
-    if format in ("pwb", "xiidm", "cgmes"):  # binary, or XML that declares its own encoding
-        return data
-    return mend(decode(data, str(path))[0], format, str(path), doubts).encode()
+    data = decode(data, str(path))[0].encode()
+    if format in _MARK_OF_A_BUS:
+        check_size(str(path), len(_MARK_OF_A_BUS[format].findall(data)), 0)
+    if format == "surge-json" and re.search(rb'"open"\s*:\s*true', data):
+        raise InputError(f"{path}: its node-breaker topology has open switches, which are not applied; export RAW")
+    if format == "surge-json" and re.search(rb'"dc_grids"\s*:\s*\[\s*\{', data):
+        doubts.append("the converters of DC grids are not read")
+    return data
 
 
-def _check_bytes(path: Path, size: int) -> None:
-    if size > MAX_INPUT_BYTES:
-        raise InputError(f"{path}: its files are larger than the limit of {MAX_INPUT_BYTES // 2**20} MiB")
+def _mark_boundary(draft: Draft) -> None:
+    """The other half of a tie line at an X node may be in another file. An X node with no closed line is no bus."""
+    branches = zip(draft.from_bus, draft.to_bus, draft.in_service, strict=True)
+    used = {bus for one, other, closed in branches if closed for bus in (one, other)}
+    for bus, label in enumerate(draft.buses):
+        if label.startswith("X"):
+            draft.zero_injection[bus] = False
+            if bus not in used:
+                draft.isolated.add(bus)
 
 
 def _one_network(value: Any) -> tuple[Any, list[str]]:
@@ -108,11 +106,9 @@ def _one_network(value: Any) -> tuple[Any, list[str]]:
 def _draft_of(case: Mapping[str, Any], format: str) -> Draft:
     draft, position = Draft(), {}
     for bus, label in zip(case["buses"], _labels(case["buses"], format), strict=True):
-        boundary = format == "ucte" and label.startswith("X")  # the other half of a tie line may be in another file
-        quiet = bus["kind"] == "PQ" and not boundary
         position[bus["id"]] = draft.add_bus(
             label,
-            zero_injection=quiet,
+            zero_injection=bus["kind"] == "PQ",
             in_service=bus["kind"] != "ISOLATED",
             name=str(bus.get("name") or ""),
             voltage=_number(bus.get("base_kv")),
@@ -120,18 +116,17 @@ def _draft_of(case: Mapping[str, Any], format: str) -> Draft:
         if place := bus.get("location"):
             draft.coordinates[position[bus["id"]]] = _number(place.get("x")), _number(place.get("y"))
 
-    # In other formats a load of zero may have parts or a time series that powerio does not show.
-    loads = [load for load in case["loads"] if format != "powermodels-json" or load["p"] or load["q"]]
-    for element in (*loads, *case["generators"], *case["storage"], *case["static_var_compensators"]):
+    # A load of zero may have parts or a time series that powerio does not show.
+    for element in (*case["loads"], *case["generators"], *case["storage"], *case["static_var_compensators"]):
         draft.zero_injection[position[element["bus"]]] = False
     for link in case["hvdc"]:
         draft.zero_injection[position[link["from"]]] = draft.zero_injection[position[link["to"]]] = False
 
-    for branch in _joined_sections(case["branches"]) if format == "pslf" else case["branches"]:
+    for branch in case["branches"]:
         ends = position[branch["from"]], position[branch["to"]]
-        draft.add_branch(
-            *ends, _number(branch["x"]), branch["in_service"], _circuit(branch), _number(branch["tap"] or 1)
-        )
+        is_switch = word(str((branch.get("extras") or {}).get("BranchDeviceType"))) in _SWITCHES
+        reactance = 0.0 if is_switch else _number(branch["x"])
+        draft.add_branch(*ends, reactance, branch["in_service"], _circuit(branch), _number(branch["tap"] or 1))
     for switch in case["switches"]:
         draft.add_branch(position[switch["from"]], position[switch["to"]], 0.0, switch["closed"], _circuit(switch))
     for transformer in case["transformers_3w"]:
@@ -145,19 +140,6 @@ def _draft_of(case: Mapping[str, Any], format: str) -> Draft:
     return draft
 
 
-def _joined_sections(branches: Sequence[Mapping[str, Any]]) -> list[dict[str, Any]]:
-    """PSLF lists the sections of a line one by one. They lie in series, so one that is out opens the line."""
-    lines: dict[tuple[object, ...], dict[str, Any]] = {}
-    for index, branch in enumerate(branches):
-        key = (branch["from"], branch["to"], _circuit(branch) or "1")
-        if key in lines and (branch.get("extras") or {}).get("pslf_section_id", 1) != 1:
-            lines[key]["x"] = _number(lines[key]["x"]) + _number(branch["x"])
-            lines[key]["in_service"] &= branch["in_service"]
-        else:
-            lines[(index,) if key in lines else key] = dict(branch)
-    return list(lines.values())
-
-
 def _labels(buses: Sequence[Mapping[str, Any]], format: str) -> list[str]:
     for field in (_LABEL_FIELD[format], "uid") if format in _LABEL_FIELD else ():
         labels = [str(bus.get(field) or "").strip() for bus in buses]
@@ -168,7 +150,7 @@ def _labels(buses: Sequence[Mapping[str, Any]], format: str) -> list[str]:
 
 def _circuit(branch: Mapping[str, Any]) -> str:
     extras = branch.get("extras") or {}
-    ids = (extras.get(key) for key in ("id", "LineCircuit", "pslf_circuit", "ucte_order_code"))
+    ids = (extras.get(key) for key in ("id", "LineCircuit", "ucte_order_code"))
     return str(next(filter(None, ids), "")).strip()
 
 

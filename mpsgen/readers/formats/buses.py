@@ -1,0 +1,66 @@
+"""The buses of a format whose records refer to them by a key."""
+
+from collections.abc import Iterable
+from contextlib import suppress
+from math import nan
+
+from mpsgen.readers.draft import Draft
+from mpsgen.readers.faults import quote
+from mpsgen.readers.formats.records import BadRecord, Record
+
+
+class Buses:
+    """With `numbered`, a key is a whole number, however it is written. Otherwise it is text."""
+
+    def __init__(self, draft: Draft, *, numbered: bool) -> None:
+        self._draft = draft
+        self._numbered = numbered
+        self._position: dict[str, int] = {}
+
+    def _key(self, record: Record, field: str) -> str:
+        if self._numbered:
+            return str(record.whole(field))
+        value = record.values.get(field)
+        if value is None or value == "":
+            raise BadRecord(f"{field} is missing")
+        return str(value).strip()
+
+    def add(
+        self, record: Record, field: str, *, quiet: bool, in_service: bool = True, name: str = "", voltage: float = nan
+    ) -> int:
+        key = self._key(record, field)
+        if key in self._position:
+            raise BadRecord(f"bus {key} is defined twice")
+        bus = self._draft.add_bus(key, zero_injection=quiet, in_service=in_service, name=name, voltage=voltage)
+        self._position[key] = bus
+        return bus
+
+    def place(self, bus: int, record: Record, east: str, north: str) -> None:
+        """Programs write zeros for a bus that has no place."""
+        with suppress(BadRecord):
+            if any(place := (record.number(east), record.number(north))):
+                self._draft.coordinates[bus] = place
+
+    def find(self, record: Record, field: str) -> int:
+        key = self._key(record, field)
+        if key not in self._position:
+            raise BadRecord(f"bus {key if self._numbered else quote(key)} is not defined")
+        return self._position[key]
+
+    def voltage(self, bus: int) -> float:
+        return self._draft.voltages.get(bus, nan)
+
+    def inject(self, record: Record, fields: Iterable[str]) -> None:
+        for field in fields:
+            self._draft.zero_injection[self.find(record, field)] = False
+
+    def add_unknown(self, table: str, record: Record, fields: Iterable[str]) -> None:
+        """A record that is not understood may inject power at the one bus that it names, or join two."""
+        fields = [field for field in fields if record.text(field) not in ("", "0")]
+        if len({self.find(record, field) for field in fields}) > 1:
+            raise BadRecord(f"the table {quote(table)} may join buses, and is not understood; remove it if it does not")
+        if fields:
+            self.inject(record, fields)
+            self._draft.notes.append(
+                f"the table {quote(table)} is not understood, and its rows are taken to inject power"
+            )

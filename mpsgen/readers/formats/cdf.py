@@ -1,0 +1,94 @@
+"""The IEEE Common Data Format.
+
+powerio is not used for it: it refuses most real files, whose item counts are stale and whose dates and columns vary.
+"""
+
+import re
+from collections.abc import Mapping
+from pathlib import Path
+
+from mpsgen.base.errors import InputError
+from mpsgen.base.files import read_bytes
+from mpsgen.readers.decoding import decode
+from mpsgen.readers.draft import Draft, check_size
+from mpsgen.readers.faults import Faults
+from mpsgen.readers.formats.buses import Buses
+from mpsgen.readers.formats.records import BadRecord, Record, for_each
+
+# The fields that follow the whole numbers at the start of a card, and the last column of each.
+_BUS = {"voltage": 33, "angle": 40, "load": 49, "load_q": 59, "generation": 67, "generation_q": 75, "base_kv": 83}
+_BRANCH = {"r": 29, "x": 40, "b": 50, "rate1": 55, "rate2": 61, "rate3": 67, "control": 72, "side": 74, "ratio": 82}
+_INJECTIONS = ("load", "load_q", "generation", "generation_q")
+_ISOLATED = 4
+
+_END = re.compile(r"\n[ \t]*+(?:-99+\b|([A-Za-z][A-Za-z ]*(?i:FOLLOWS|OF DATA)))")
+_NUMBER = re.compile(r"[+-]?(?:\d+\.?\d*|\.\d+)(?:[eE][+-]?\d+)?")
+_BUS_IN_COLUMNS = re.compile(r"([ \d]{3}\d) (.{12}).{7} ?(\d)(?= )")
+_BUS_ANYWHERE = re.compile(r"\s*(\d+)\s(.{0,40}?)(?:\s+\d+){2}\s+(\d)(?=\s+[0-2]?\.\d*[\s-])")
+_BRANCH_IN_COLUMNS = re.compile(r"([ \d]{3}\d) ([ \d]{3}\d) [ \d]{6}([ \d]) [ \d](?=[ -])")
+_BRANCH_ANYWHERE = re.compile(r"\s*(\d+)\s+(\d+)\s+\d+\s+\d+\s+(\d+)\s+\d(?=[\s-])")
+
+
+def read(path: Path) -> Draft:
+    source = str(path)
+    text = decode(read_bytes(path), source)[0]
+    draft, faults = Draft(), Faults(source)
+    buses = Buses(draft, numbered=True)
+
+    def add_bus(card: Record) -> None:
+        record = _fields(card, (_BUS_IN_COLUMNS, _BUS_ANYWHERE), ("bus", "name", "type"), _BUS)
+        kind = record.whole("type", among=range(5))
+        if "load" not in record.values:
+            raise BadRecord("this bus ends before its load")
+        quiet = kind <= 1 and not any(record.number(part, 0.0) for part in _INJECTIONS)
+        name, voltage = record.text("name"), record.number("base_kv", 0.0)
+        buses.add(record, "bus", quiet=quiet, in_service=kind != _ISOLATED, name=name, voltage=voltage)
+
+    def add_branch(card: Record) -> None:
+        record = _fields(card, (_BRANCH_IN_COLUMNS, _BRANCH_ANYWHERE), ("from", "to", "circuit"), _BRANCH)
+        ends = buses.find(record, "from"), buses.find(record, "to")
+        draft.add_branch(*ends, record.number("x"), True, tap=record.number("ratio", 0.0) or 1.0)
+
+    for title, action in (("bus", add_bus), ("branch", add_branch)):
+        for_each(_cards(text, title, source), action, faults)
+        faults.check()
+    return draft
+
+
+def _cards(text: str, title: str, source: str) -> list[Record]:
+    """The lines of a section. Only its end mark counts, since the count in its header is often wrong."""
+    header = re.search(rf"{title}\s+DATA\s+FOLLOWS.*\n", text, re.IGNORECASE)
+    if not header:
+        raise InputError(f"{source}: has no line '{title.upper()} DATA FOLLOWS'; is it a whole IEEE CDF file?")
+    end = _END.search(text, header.end() - 1)
+    if not end or end[1]:
+        raise InputError(f"{source}: the {title} data is not closed by -999; is the file cut short?")
+    size = text.count("\n", header.end(), end.end())
+    check_size(source, *((size, 0) if title == "bus" else (0, size)))
+    lines = enumerate(text[header.end() : end.start()].split("\n"), text.count("\n", 0, header.end()) + 1)
+    return [Record("line", number, {"text": line}) for number, line in lines if line.strip()]
+
+
+def _fields(
+    card: Record, heads: tuple[re.Pattern[str], ...], names: tuple[str, ...], tail: Mapping[str, int]
+) -> Record:
+    """By the standard's columns, where fields may be blank or touch. Failing that, as spaces part them."""
+    line = card.values["text"]
+    head = heads[0].match(line) or heads[1].match(line)
+    if not head:
+        raise BadRecord("is not laid out as the IEEE common format has it")
+    cells = _by_columns(line, head.end(), list(tail.values())) if head.re is heads[0] else None
+    if cells is None:
+        cells = re.sub(r"(?<=[\d.])-", " -", line[head.end() :]).split()
+    values = dict(zip(names, head.groups(), strict=True)) | dict(zip(tail, cells, strict=False))
+    return Record(card.unit, card.place, values)
+
+
+def _by_columns(line: str, start: int, ends: list[int]) -> list[str] | None:
+    """None if a number has strayed across the edge of its columns."""
+    for word in re.finditer(r"\S+", line):
+        if _NUMBER.fullmatch(word[0]) and any(word.start() < end < word.end() for end in ends):
+            return None
+    spans = zip([start, *ends], ends, strict=False)
+    cells = [line[first:last].strip() for first, last in spans if first < len(line.rstrip())]
+    return cells if all(not cell or _NUMBER.fullmatch(cell) for cell in cells) else None

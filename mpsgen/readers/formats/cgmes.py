@@ -1,0 +1,273 @@
+"""CGMES 2.4 and 3: a folder or a zip of the EQ, SSH, TP and SV profiles, with the boundary set.
+
+powerio is not used for it: it misses some ways of being open, drops equivalent branches, and makes buses of unused
+boundary nodes.
+"""
+
+from collections import defaultdict
+from contextlib import suppress
+from math import isnan, nan
+from pathlib import Path
+
+from mpsgen.base.errors import InputError
+from mpsgen.readers.arithmetic import product
+from mpsgen.readers.draft import Draft
+from mpsgen.readers.faults import Faults, quote
+from mpsgen.readers.formats.cgmes_files import Model, Thing
+from mpsgen.readers.formats.cgmes_taps import tap_effect
+from mpsgen.readers.formats.records import BadRecord, for_each
+from mpsgen.readers.formats.wiring import Branch, End, Node, Winding, Wiring
+
+_LINES = {"ACLineSegment", "SeriesCompensator", "EquivalentBranch"}
+_SWITCHES = {
+    *("Switch", "Breaker", "Disconnector", "LoadBreakSwitch", "ProtectedSwitch", "GroundDisconnector", "Jumper"),
+    *("DisconnectingCircuitBreaker", "Fuse", "Recloser", "Sectionaliser"),
+}
+_SHUNTS = {
+    *("LinearShuntCompensator", "NonlinearShuntCompensator", "ShuntCompensator", "EquivalentShunt"),
+    *("Ground", "GroundingImpedance", "PetersenCoil"),
+}
+_INERT = {"Junction", "SurgeArrester", "PotentialTransformer", "CurrentTransformer"}
+_CONVERTERS = {"VsConverter", "CsConverter"}
+_PARTS_OF_LINES = {"Cut", "Clamp"}
+_BOUNDARY_HINT = "add the boundary files (EQ_BD and TP_BD) to the folder or zip"
+
+
+def read(path: Path) -> Draft:
+    model = Model(path)
+    _check_complete(model)
+    grid, faults = _Grid(model), Faults(model.source)
+    for_each(model.of_kind("TopologicalNode") + model.of_kind("ConnectivityNode"), grid.add_node, faults)
+    faults.check()
+    for_each(
+        (thing for thing in model.things.values() if thing.file and _terminals(model, thing)),
+        grid.add_equipment,
+        faults,
+    )
+    for_each((t for t in model.of_kind("Terminal") if not _equipment_of(model, t)), grid.add_stray_terminal, faults)
+    for_each(model.of_kind("SvInjection") + model.of_kind("TopologicalIsland"), grid.add_mismatch, faults)
+    faults.check()
+    return grid.draft()
+
+
+def _check_complete(model: Model) -> None:
+    """A set is several files, and any of them may have been left behind."""
+    whole = "give the folder or zip with all of the set's files"
+    if not model.of_kind("Terminal"):
+        raise InputError(f"{model.source}: holds no CGMES network; {whole}")
+    for bus in model.of_kind("TopologicalNode"):
+        terminals = [part for part in model.referrers(bus, "TopologicalNode") if part.kind == "Terminal"]
+        if terminals and not any(_equipment_of(model, terminal) for terminal in terminals):
+            raise InputError(f"{model.source}: the EQ file of the node {bus.place} is missing; {whole}")
+    for terminal in model.of_kind("Terminal"):
+        equipment = _equipment_of(model, terminal)
+        if not equipment or equipment.kind in _INERT or _node_of(model, terminal):
+            continue
+        where = f"{model.source}: {equipment.kind} {equipment.place}"
+        if node := terminal.text("ConnectivityNode") or terminal.text("TopologicalNode"):
+            raise InputError(f"{where}: ends at the node {quote(node)}, which no file defines; {_BOUNDARY_HINT}")
+        if terminal.text("connected") != "false":
+            raise InputError(f"{where}: ends at no node, so a TP file is missing; {whole}")
+
+
+def _terminals(model: Model, equipment: Thing) -> list[Thing]:
+    return [part for part in model.referrers(equipment, "ConductingEquipment") if part.kind == "Terminal"]
+
+
+def _equipment_of(model: Model, terminal: Thing) -> Thing | None:
+    equipment = model.follow(terminal, "ConductingEquipment")
+    return equipment if equipment and equipment.file else None
+
+
+def _node_of(model: Model, terminal: Thing) -> Thing | None:
+    nodes = (model.follow(terminal, name) for name in ("ConnectivityNode", "TopologicalNode"))
+    return next((node for node in nodes if node and node.file), None)
+
+
+class _Grid:
+    def __init__(self, model: Model) -> None:
+        self._model = model
+        self._wiring = Wiring(busbars_optional=True)
+        self._notes: list[str] = []
+        self._nodes: dict[str, Node] = {}
+        self._bus_of: dict[Node, Thing] = {}
+        """The topological node, which is the bus that the set's own topology processor made."""
+        self._region: dict[Node, str] = {}
+        self._boundary: dict[Node, list[Branch]] = {}
+        """For each boundary node, the branches that end there."""
+
+    def draft(self) -> Draft:
+        for node, halves in self._boundary.items():
+            self._cross_boundary(node, halves)
+        # Buses are in the order of the topological nodes, even where those are made up of connectivity nodes.
+        parts = defaultdict(list)
+        for node in self._nodes.values():
+            if node not in self._boundary:
+                parts[node.label].append(node)
+        self._wiring.nodes += [node for nodes in parts.values() for node in nodes]
+        draft = self._wiring.draft(by_name=True)
+        draft.notes += self._notes
+        return draft
+
+    def _is_boundary(self, node: Thing) -> bool:
+        marked = any(other.kind == "BoundaryPoint" for other in self._model.referrers(node, "ConnectivityNode"))
+        return node.in_boundary or marked or node.text("boundaryPoint") == "true"
+
+    def _topological_node(self, thing: Thing) -> Thing | None:
+        if thing.kind == "TopologicalNode":
+            return thing
+        holders = (thing, *self._model.referrers(thing, "ConnectivityNode"))
+        return next(filter(None, (self._model.follow(holder, "TopologicalNode") for holder in holders)), None)
+
+    def _voltage(self, *holders: Thing | None) -> float:
+        """The base voltage of the first of these objects that has one."""
+        holder = next((holder for holder in holders if holder and holder.text("BaseVoltage")), None)
+        base = self._model.follow(holder, "BaseVoltage")
+        if holder and not base:
+            cause = f"has the base voltage {quote(holder.text('BaseVoltage'))}, which no file defines"
+            raise InputError(f"{self._model.source}: {holder.kind} {holder.place}: {cause}; {_BOUNDARY_HINT}")
+        return base.number("nominalVoltage", nan) if base else nan
+
+    def add_node(self, thing: Thing) -> None:
+        model, bus = self._model, self._topological_node(thing)
+        level = model.follow(thing, "ConnectivityNodeContainer")
+        level = model.follow(level, "VoltageLevel") or level  # a bay lies within a voltage level
+        named = bus or thing
+        node = Node(named.id, named.text("name"), self._voltage(bus, level))
+        self._nodes[thing.id] = node
+        if bus:
+            self._bus_of[node] = bus
+        if thing is bus:
+            parts = model.referrers(bus, "TopologicalNode")
+            node.declared = not any(p.kind == "ConnectivityNode" or model.follow(p, "ConnectivityNode") for p in parts)
+        if self._is_boundary(thing) or (bus and self._is_boundary(bus)):
+            node = self._nodes[thing.id] = self._nodes[bus.id] if bus else node
+            self._boundary[node] = []
+        substation = model.follow(level, "Substation")
+        self._region[node] = f"{substation.file} {substation.text('Region')}" if substation else ""
+        for location in model.referrers(substation, "PowerSystemResources"):
+            for point in model.referrers(location, "Location"):
+                with suppress(BadRecord):
+                    node.place = point.number("xPosition"), point.number("yPosition")
+
+    def _in_service(self, thing: Thing) -> bool:
+        states = [status for status in self._model.referrers(thing, "ConductingEquipment") if status.kind == "SvStatus"]
+        stated = [state.boolean("inService", True) for state in (thing, *states) if state.text("inService")]
+        return all(stated) if stated else thing.boolean("normallyInService", True)
+
+    def _end(self, terminal: Thing, in_service: bool) -> End:
+        if node := _node_of(self._model, terminal):
+            return End(self._nodes[node.id], in_service and terminal.boolean("connected", True))
+        return End(self._nodes.setdefault(terminal.id, Node(terminal.id)), False)
+
+    def add_equipment(self, thing: Thing) -> None:
+        terminals = sorted(_terminals(self._model, thing), key=lambda terminal: terminal.number("sequenceNumber", 0.0))
+        kind, in_service = thing.kind, self._in_service(thing)
+        ends = [self._end(terminal, in_service) for terminal in terminals]
+        if kind == "PowerTransformer":
+            self._add_transformer(thing, in_service)
+        elif kind in _LINES and len(ends) == 2:
+            self._add_branch(self._line(ends[0], ends[1], thing))
+        elif kind in _SWITCHES and len(ends) == 2:
+            self._add_switch(thing, *ends)
+        elif kind in _CONVERTERS:
+            for end in ends:
+                self._wiring.add_outlet(end)
+        elif kind == "BusbarSection":
+            self._add_busbar(thing, ends[0].node)
+        elif kind in _LINES or kind in _PARTS_OF_LINES or len(ends) > 1:
+            raise BadRecord(f"may join or part buses, and such equipment with {len(ends)} terminals is not understood")
+        elif kind in _SHUNTS:
+            self._wiring.add_shunt(ends[0])
+        elif kind not in _INERT and kind not in _SWITCHES:
+            self._wiring.add_injection(ends[0])
+
+    def add_stray_terminal(self, terminal: Thing) -> None:
+        if _node_of(self._model, terminal):
+            self._wiring.add_injection(self._end(terminal, True))
+            self._notes.append("some terminals belong to no equipment of the EQ files, and are taken to inject power")
+
+    def add_mismatch(self, thing: Thing) -> None:
+        """Power that a solution puts on a bus itself: at the slack, or where the equipment does not balance."""
+        if thing.kind == "SvInjection" and not any(thing.number(part, 0.0) for part in ("pInjection", "qInjection")):
+            return
+        bus = self._model.follow(thing, "TopologicalNode" if thing.kind == "SvInjection" else "AngleRefTopologicalNode")
+        for part in self._model.referrers(bus, "TopologicalNode"):
+            node = _node_of(self._model, part) if part.kind == "Terminal" else part
+            if node and node.id in self._nodes:
+                self._nodes[node.id].injects = True
+
+    def _add_busbar(self, thing: Thing, node: Node) -> None:
+        """Its SvStatus is passed over: ENTSO-E's own test sets have it false for every busbar of a solved network."""
+        if node not in self._bus_of and not node.busbar:
+            node.label, node.name = thing.id, thing.text("name")
+        node.busbar = True
+        node.out_of_service |= not thing.boolean("inService", True)
+
+    def _line(self, one: End, other: End, thing: Thing) -> Branch:
+        """A node in the middle of a line, or on the boundary, may have no voltage level."""
+        for near, far in ((one.node, other.node), (other.node, one.node)):
+            if isnan(near.voltage):
+                near.voltage = self._voltage(thing) if isnan(far.voltage) else far.voltage
+        return Branch.line(one, other, thing.number("x", nan))
+
+    def _add_branch(self, branch: Branch) -> None:
+        outer = {end.node for end in (branch.one, branch.other) if end.node in self._boundary}
+        for node in outer:
+            self._boundary[node].append(branch)
+        if not outer:
+            self._wiring.add_branch(branch)
+
+    def _add_switch(self, thing: Thing, one: End, other: End) -> None:
+        states = [state for state in (thing, *self._model.referrers(thing, "Switch")) if state.text("open")]
+        opened = any(state.boolean("open", False) for state in states) if states else thing.boolean("normalOpen", False)
+        if not states:
+            self._notes.append("some switches have no state in an SSH file, and are taken at their normal state")
+        closed = one.connected and other.connected and not opened
+        if one.node in self._boundary or other.node in self._boundary:
+            self._add_branch(Branch.line(End(one.node, closed), End(other.node, closed), 0.0))
+            return
+        buses = {self._bus_of[end.node].id for end in (one, other) if end.node in self._bus_of}
+        # A topology processor parts the ends of a switch only if it is retained, or open.
+        if closed and len(buses) > 1 and not one.node.declared and not thing.boolean("retained", True):
+            self._notes.append("some switches are closed in SSH but open in TP, and are taken as open")
+            closed = False
+        self._wiring.add_switch(one.node, other.node, closed=closed, retained=len(buses) > 1)
+
+    def _add_transformer(self, thing: Thing, in_service: bool) -> None:
+        sides = [side for side in self._model.referrers(thing, "PowerTransformer") if side.text("Terminal")]
+        sides.sort(key=lambda side: side.number("endNumber", 0.0))
+        if len(sides) not in (2, 3):
+            raise BadRecord(f"has {len(sides)} windings, and 2 or 3 are needed")
+        windings = self._windings(sides, in_service)
+        if len(windings) == 2:
+            self._add_branch(Branch.transformer(*windings))
+        elif any(winding.end.node in self._boundary for winding in windings):
+            raise BadRecord("has three windings and one of them on the boundary, which is not understood")
+        else:
+            self._wiring.add_transformer(windings)
+
+    def _windings(self, sides: list[Thing], in_service: bool) -> list[Winding]:
+        windings = []
+        for side in sides:
+            if not (terminal := self._model.follow(side, "Terminal")):
+                raise BadRecord(f"the terminal of its winding {side.place} is not defined")
+            ohms = side.number("x", 0.0 if any(other.text("x") for other in sides) else nan)
+            voltage = rated = side.number("ratedU", nan)
+            changers = [x for x in self._model.referrers(side, "TransformerEnd") if "TapChanger" in x.kind]
+            for voltage_factor, ohms_factor in [tap_effect(self._model, changer, ohms) for changer in changers]:
+                voltage, ohms = product(voltage, voltage_factor), product(ohms, ohms_factor)
+            windings.append(Winding(self._end(terminal, in_service), ohms, rated, voltage))
+        return windings
+
+    def _cross_boundary(self, node: Node, halves: list[Branch]) -> None:
+        """Two halves from different regions are a tie line. Any other leads out of the network that we know."""
+        inner = [(end, half) for half in halves for end in (half.one, half.other) if end.node not in self._boundary]
+        connected = [(end, half) for end, half in inner if half.one.connected and half.other.connected]
+        pair = inner if len(inner) == 2 else connected
+        if len(pair) == 2 and self._region.get(pair[0][0].node) != self._region.get(pair[1][0].node):
+            one, other = (End(end.node, half.one.connected and half.other.connected) for end, half in pair)
+            self._wiring.add_branch(Branch.in_series(one, other, [half for _, half in pair]))
+            inner = [entry for entry in inner if entry not in pair]
+        for end, _ in inner:
+            self._wiring.add_outlet(end)

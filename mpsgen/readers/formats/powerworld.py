@@ -1,0 +1,256 @@
+"""PowerWorld's auxiliary files. As in Simulator, a later row changes the object that an earlier one made.
+
+powerio is not used for them: it passes over scripts, a bus's status and its own load, and transformers listed alone.
+"""
+
+import re
+from collections.abc import Callable, Mapping
+from contextlib import suppress
+from functools import cached_property, partial
+from math import isnan, nan
+from pathlib import Path
+
+from mpsgen.base.errors import InputError
+from mpsgen.base.files import read_bytes
+from mpsgen.readers.arithmetic import product, turns_ratio
+from mpsgen.readers.decoding import decode
+from mpsgen.readers.draft import Draft, check_size
+from mpsgen.readers.faults import Faults, quote
+from mpsgen.readers.formats.buses import Buses
+from mpsgen.readers.formats.powerworld_syntax import Section, sections
+from mpsgen.readers.formats.records import BadRecord, Record, for_each
+from mpsgen.readers.tables.words import word
+
+
+def _aliases(**names: str) -> dict[str, str]:
+    """From each legacy and concise name of a field to ours."""
+    return {alias: name for name, aliases in names.items() for alias in aliases.split()}
+
+
+_BUS = _aliases(
+    bus="busnum number busname_nomvolt",
+    name="busname name",
+    kv="busnomvolt nomkv",
+    status="busstatus status",
+    slack="busslack slack",
+    category="buscat type",
+    latitude="latitude latitude:1",
+    longitude="longitude longitude:1",
+    load="busloadmw loadmw",
+    load_q="busloadmvr loadmvar",
+    generation="busgenmw genmw",
+    generation_q="busgenmvr genmvar",
+    net="busnetmw netmw",
+)
+_BRANCH = _aliases(
+    one="busnum busnumfrom busname_nomvolt namenomkvfrom",
+    other="busnum:1 busnumto busname_nomvolt:1 namenomkvto",
+    circuit="linecircuit circuit",
+    status="linestatus status",
+    derived_status="derivedstatus",
+    normal_status="normlinestatus statusnormal",
+    device="branchdevicetype",
+    bypassed="seriescapstatus bypass",
+    x="linex x",
+    tap="linetap linexfratio tap",
+    own_x="linex:1 xxfbase",
+    own_tap="linetap:1 tapxfbase",
+    own_base="xfmvabase",
+    kv1="xfnominalkv xfnomkvbasefrom",
+    kv2="xfnominalkv:1 xfnomkvbaseto",
+    fixed1="xffixedtap tapfixedfrom",
+    fixed2="xffixedtap:1 tapfixedto",
+)
+_BUS_INJECTIONS = ("load", "load_q", "generation", "generation_q", "net")
+_BUS_FIELD = re.compile(r"(busnum|busname_nomvolt|(bus)?namenomkv)(from|to|rect|inv)?(:1)?")
+_SWITCHES = {"breaker", "disconnect", "loadbreakdisconnect", "grounddisconnect", "fuse", "zbr"}
+_INJECTIONS = {"gen", "load", "dctransmissionline", "vscdcline", "mtdcconverter"}
+_HARMLESS = re.compile(
+    r"(line|switched)?shunt\w*|(contingency|ctg|interface|gic|display|multisectionline|mtdc|limit|violation|ts)\w*"
+    r"|partpoint|pwcaseinformation|area|zone|substation|\w*model\w*"
+)
+_HARMLESS_COMMAND = re.compile(
+    r"(un)?selectall|entermode|solve\w*|log\w*|save\w*|write\w*|resettoflatstart|setcurrentdirectory|exitprogram"
+)
+_SETTING = re.compile(r"SetData\s*\(\s*(\w+)\s*,\s*\[([^\]]*)\]", re.IGNORECASE)
+
+
+def read(path: Path) -> Draft:
+    source = str(path)
+    found = list(sections(decode(read_bytes(path), source)[0], source))
+    case, faults = _Case(), Faults(source)
+    for section in found:
+        check_size(source, section.size() * (section.kind == "bus"), 0)
+        if section.kind == "script":
+            _check_script(section, section is found[0], source)
+    for section in found:
+        if section.kind == "bus":
+            for_each(section.records(source), case.merge_bus, faults)
+        elif section.kind.startswith("sim_solution_options"):
+            for_each(section.records(source), case.set_option, faults)
+    for_each(case.bus_rows.values(), case.add_bus, faults)
+    faults.check()
+    for section in found:
+        if action := case.reader_of(section):
+            for_each(section.records(source), action, faults)
+    for_each(case.branch_rows.values(), case.add_branch, faults)
+    for section in found:
+        if section.kind == "3wxformer":
+            for_each(section.records(source), case.check_three_winding, faults)
+    faults.check()
+    return case.draft
+
+
+def _check_script(script: Section, is_first: bool, source: str) -> None:
+    """Scripts are never run, so only commands that leave the network as it is are let through."""
+    line = script.line
+    for statement in re.sub(r'"[^"\n]*"', '""', script.body).split(";"):
+        command = re.split(r"\W", statement.strip())[0].lower()
+        harmless = not statement.strip() or _HARMLESS_COMMAND.fullmatch(command) or (is_first and command == "newcase")
+        if setting := _SETTING.match(statement.strip()):
+            kind, fields = setting[1].lower(), set(re.findall(r"[\w:]+", setting[2].lower()))
+            harmless = (
+                fields == {"selected"} or kind in ("gen", "load") or "options" in kind or _HARMLESS.fullmatch(kind)
+            )
+        if not harmless:
+            line += statement[: -len(statement.lstrip())].count("\n")
+            raise InputError(
+                f"{source}: line {line}: the script command {quote(statement.strip())} may change the network, and "
+                "mpsgen does not run scripts: load the file in Simulator and save the case again"
+            )
+        line += statement.count("\n")
+
+
+def _renamed(record: Record, aliases: Mapping[str, str]) -> dict[str, str]:
+    """Where a row has a field under two names, the earlier alias wins, so a bus's number wins over its name."""
+    return {name: record.values[alias] for alias, name in reversed(list(aliases.items())) if record.values.get(alias)}
+
+
+def _is_open(record: Record, field: str) -> bool:
+    state = word(record.text(field))
+    if state.startswith("open") or state in ("disconnected", "dead"):
+        return True
+    return state != "connected" and not record.boolean(field, True)
+
+
+class _Case:
+    def __init__(self) -> None:
+        self.draft = Draft()
+        self.bus_rows: dict[str, Record] = {}
+        self.branch_rows: dict[tuple[str, str, str], Record] = {}
+        self._buses = Buses(self.draft, numbered=True)
+        self._base = 100.0
+        self._by_name: dict[tuple[str, float], set[str]] = {}
+
+    def _number(self, key: str) -> str:
+        """The number of a bus that is given by its number, or by its name and voltage as in `North_138.00`."""
+        with suppress(ValueError):
+            if "_" not in key and float(key).is_integer():
+                return str(int(float(key)))
+        name, _, voltage = key.rpartition("_")
+        with suppress(ValueError):
+            if len(numbers := self._by_name.get((name.strip().casefold(), round(float(voltage), 1)), set())) == 1:
+                return next(iter(numbers))
+        raise BadRecord(f"{quote(key)} is not the number, or the name and voltage, of one bus")
+
+    def set_option(self, record: Record) -> None:
+        named = record.text("variablename").lower() == "mvabase"
+        self._base = record.number("valuefield" if named else "mvabase", self._base)
+
+    def merge_bus(self, record: Record) -> None:
+        if values := _renamed(record, _BUS):
+            number = values["bus"] = self._number(values.get("bus", ""))
+            earlier = self.bus_rows.get(number, Record("line", record.place, {}))
+            row = self.bus_rows[number] = Record("line", earlier.place, {**earlier.values, **values})
+            self._by_name.setdefault((row.text("name").casefold(), round(row.number("kv", 0.0), 1)), set()).add(number)
+
+    def add_bus(self, record: Record) -> None:
+        category = word(record.text("category"))
+        regulated = record.boolean("slack", False) or category.startswith(("slack", "pv"))
+        bus = self._buses.add(
+            record,
+            "bus",
+            quiet=not regulated and not any(record.number(part, 0.0) for part in _BUS_INJECTIONS),
+            in_service=category not in ("disconnected", "dead") and not _is_open(record, "status"),
+            name=record.text("name"),
+            voltage=record.number("kv", nan),
+        )
+        self._buses.place(bus, record, "longitude", "latitude")
+
+    def reader_of(self, section: Section) -> Callable[[Record], None] | None:
+        """What to do with each row of a section that is about neither buses nor three-winding transformers."""
+        if section.kind in ("branch", "transformer"):
+            return partial(self._merge_branch, section.line)
+        fields = [field for field in section.fields if _BUS_FIELD.fullmatch(field)]
+        if section.kind in _INJECTIONS or (
+            fields and section.kind not in ("bus", "3wxformer") and not _HARMLESS.fullmatch(section.kind)
+        ):
+            return partial(self._add_device, section.kind, fields)
+        return None
+
+    def _add_device(self, kind: str, fields: list[str], record: Record) -> None:
+        if kind in ("gen", "load"):  # a second bus is the one that it regulates
+            fields = [field for field in fields if ":" not in field]
+        numbers = {field: self._number(record.text(field)) for field in fields if record.text(field) not in ("", "0")}
+        record = Record(record.unit, record.place, numbers)
+        if kind not in _INJECTIONS:
+            self._buses.add_unknown(kind, record, numbers)
+        elif not numbers:
+            raise BadRecord(f"this {kind} row names no bus")
+        else:
+            self._buses.inject(record, numbers)
+
+    def _merge_branch(self, section_start: int, record: Record) -> None:
+        if not (values := _renamed(record, _BRANCH)):
+            return
+        one, other = (self._number(values.pop(end, "")) for end in ("one", "other"))
+        circuit = values.setdefault("circuit", "1")
+        # Either order of the buses names the same branch, but some programs write parallel lines so in one section.
+        mirror = self.branch_rows.get((other, one, circuit))
+        if mirror and (one, other, circuit) not in self.branch_rows and int(mirror.place) < section_start:
+            one, other = other, one
+        earlier = self.branch_rows.get(
+            (one, other, circuit), Record("line", record.place, {"one": one, "other": other})
+        )
+        self.branch_rows[one, other, circuit] = Record("line", earlier.place, {**earlier.values, **values})
+
+    def add_branch(self, record: Record) -> None:
+        one, other = self._buses.find(record, "one"), self._buses.find(record, "other")
+        opened = _is_open(record, "status" if record.text("status") else "normal_status")
+        opened |= _is_open(record, "derived_status")
+        reactance, tap = record.number("x", nan), record.number("tap", 1.0) or 1.0
+        if word(record.text("device")) in _SWITCHES or word(record.text("bypassed")) in ("yes", "bypassed"):
+            reactance = 0.0
+        elif isnan(reactance):
+            own_base = record.number("own_base", self._base)
+            reactance = product(record.number("own_x", nan), self._base, over=(own_base,))
+            if not record.text("tap"):
+                tap = product(self._turns(record, 1, one), self._turns(record, 2, other))
+        self.draft.add_branch(one, other, reactance, not opened, record.text("circuit"), tap)
+
+    def _turns(self, record: Record, winding: int, bus: int) -> float:
+        return turns_ratio(
+            record.number(f"fixed{winding}", 0.0),
+            record.number("own_tap", 0.0) if winding == 1 else 0.0,
+            record.number(f"kv{winding}", 0.0),
+            self._buses.voltage(bus),
+        )
+
+    def check_three_winding(self, record: Record) -> None:
+        """Simulator also lists the star point as a bus and the windings as branches, and those are what we read."""
+        field = next((name for name in ("busnum3w:3", "busnumstar") if record.text(name)), None)
+        star = self._buses.find(record, field) if field else None
+        windings = self._branches_at.get(star, [])
+        stated_open = sum(_is_open(record, name) for name in record.values if name.startswith(("status", "linestatus")))
+        if star is None or len(windings) != 3 or stated_open > windings.count(False):
+            raise BadRecord("a 3WXFormer is read only if the Branch rows list its three windings, with their states")
+        self.draft.star_points.add(star)
+
+    @cached_property
+    def _branches_at(self) -> dict[int | None, list[bool]]:
+        """By bus: whether each of its branches is closed."""
+        states: dict[int | None, list[bool]] = {}
+        for one, other, closed in zip(self.draft.from_bus, self.draft.to_bus, self.draft.in_service, strict=True):
+            states.setdefault(one, []).append(closed)
+            states.setdefault(other, []).append(closed)
+        return states

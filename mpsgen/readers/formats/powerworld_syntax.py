@@ -1,0 +1,86 @@
+"""The syntax of PowerWorld's auxiliary files: DATA sections with legacy or concise headers, and scripts."""
+
+import csv
+import re
+from collections.abc import Iterator
+from dataclasses import dataclass
+
+from mpsgen.base.errors import InputError
+from mpsgen.readers.faults import quote
+from mpsgen.readers.formats.records import Record
+
+_ASIDE = re.compile(r"//.*|<(?is:SUBDATA\b.*?(?:</SUBDATA>|\Z))")
+_SECTION = re.compile(r'([^{}]*+)\{((?:[^}"]++|"[^"\n]*+"|")*+)\}')
+_LEGACY = re.compile(r"DATA\b[^(]*\(\s*(\w+)\s*,\s*\[([^\]]*)\]([^)]*)\)", re.IGNORECASE)
+_CONCISE = re.compile(r"(\w+)[^(]*\((.*)\)()", re.DOTALL)
+_VALUE = re.compile(r'"(?:[^"]|"")*+"|[^\s"]+')
+
+
+@dataclass(frozen=True)
+class Section:
+    kind: str
+    """The type of object, or `script`. It is in lower case, as are the fields."""
+    fields: list[str]
+    line: int
+    body: str
+    commas: bool = False
+
+    def _values(self, line: str) -> list[str]:
+        if self.commas:
+            return next(csv.reader([line.strip()[:100_000]], skipinitialspace=True), [])
+        return [value[1:-1].replace('""', '"') if value[0] == '"' else value for value in _VALUE.findall(line)]
+
+    def size(self) -> int:
+        """The number of rows if each takes one line, and otherwise 0."""
+        body = self.body.strip()
+        return body.count("\n") + 1 if len(self._values(body[:100_000].partition("\n")[0])) == len(self.fields) else 0
+
+    def records(self, source: str) -> Iterator[Record]:
+        """A row may run over several lines, and ends with one."""
+        values: list[str] = []
+        start = self.line
+        for number, line in enumerate(self.body.split("\n"), self.line):
+            start = start if values else number
+            values += self._values(line)
+            if len(values) > len(self.fields):
+                break
+            if values and len(values) == len(self.fields):
+                yield Record(
+                    "line", start, {name: value.strip() for name, value in zip(self.fields, values, strict=True)}
+                )
+                values = []
+        if values:
+            raise InputError(
+                f"{source}: line {start}: this {self.kind} row does not have the header's {len(self.fields)} values"
+            )
+
+
+def _without_asides(text: str) -> str:
+    """Comments and SUBDATA blocks become empty lines. Within quotes, their marks are text."""
+    pieces, kept, position = [], 0, 0
+    while found := _ASIDE.search(text, position):
+        line_start = max(text.rfind("\n", kept, found.start()), kept)
+        if text.count('"', line_start, found.start()) % 2:
+            position = text.find('"', found.start()) + 1 or len(text)
+        else:
+            pieces += [text[kept : found.start()], "\n" * found[0].count("\n")]
+            kept = position = found.end()
+    return "".join([*pieces, text[kept:]])
+
+
+def sections(text: str, source: str) -> Iterator[Section]:
+    text = _without_asides(text)
+    position, line = 0, 1
+    while found := _SECTION.match(text, position):
+        header = found[1].strip()
+        line += found[1].count("\n")
+        if re.match(r"SCRIPT\b", header, re.IGNORECASE):
+            yield Section("script", [], line, found[2])
+        elif parts := _LEGACY.fullmatch(header) or _CONCISE.fullmatch(header):
+            fields = [field.strip().lower().removesuffix(":0") for field in parts[2].split(",") if field.strip()]
+            yield Section(parts[1].lower(), fields, line, found[2], commas="csv" in parts[3].lower())
+        else:
+            raise InputError(f"{source}: line {line}: {quote(header)} is not the header of a DATA or SCRIPT section")
+        position, line = found.end(), line + found[2].count("\n")
+    if rest := text[position:].strip():
+        raise InputError(f"{source}: after line {line}: {quote(rest)} is not a whole section; is the file cut short?")

@@ -1,0 +1,144 @@
+"""GE's PSLF, as `.epc` files.
+
+powerio is not used for them: it refuses -1 for "no bus", and passes over a bus's status and a winding's voltage.
+"""
+
+import re
+from collections.abc import Callable, Iterator
+from functools import partial
+from math import nan
+from pathlib import Path
+
+from mpsgen.base.errors import InputError
+from mpsgen.base.files import read_bytes
+from mpsgen.readers.arithmetic import product, star_arms, total, turns_ratio
+from mpsgen.readers.decoding import decode
+from mpsgen.readers.draft import Draft, check_size
+from mpsgen.readers.faults import Faults
+from mpsgen.readers.formats.buses import Buses
+from mpsgen.readers.formats.records import BadRecord, Record, for_each
+
+_FREE_TEXT = re.compile(r"^(?:title|comments)[ \t]*$.*?^!", re.MULTILINE | re.DOTALL | re.IGNORECASE)
+_HEADER = re.compile(r"\n(?:([a-z][a-z ]{0,40}? data)[ \t]*(?:\[ *(\d{1,9}) *\])?.*|end[ \t]*(?=\n|$))", re.IGNORECASE)
+_BASE = re.compile(r"^[ \t]*sbase[ \t]+(\d+\.?\d*)", re.MULTILINE | re.IGNORECASE)
+_FIELD = re.compile(r'"(?:[^"]|"")*+"|:|[^\s:"]+')
+
+# The fields that we use, by position: before the colon, after it, and on the second line. _ is one that we do not.
+_FIELDS = {
+    "bus": ("bus name kv", "type" + " _" * 12 + " isolated latitude longitude", ""),
+    "branch": ("from _ _ to _ _ circuit section", "status _ x", ""),
+    "transformer": (
+        "from _ _ to _ _ circuit",
+        "status" + " _" * 8 + " tertiary _ _ _ _ base _ x12 _ x31 _ x23",
+        "kv1 kv2 kv3" + " _" * 13 + " tap fixed1 fixed2 fixed3",
+    ),
+}
+_INJECTIONS = ("generator", "load", "motor", "dc converter", "vs converter")
+_HARMLESS = re.compile(
+    r"shunt|svd|area|zone|owner|substation|ba|interface( branch)?|z ?table|q ?table|transaction|inj\w*|gcd|line"
+    r"|dc (bus|line)"
+)
+
+
+def read(path: Path) -> Draft:
+    source = str(path)
+    text = _FREE_TEXT.sub(lambda found: "\n" * found[0].count("\n"), decode(read_bytes(path), source)[0])
+    base = _BASE.search(text[:100_000])
+    case, faults = _Case(float(base[1]) if base else 100.0), Faults(source)
+    tables: dict[str, list[Record]] = {}
+    for name, records in _sections("\n" + text, source):
+        tables.setdefault(name, []).extend(records)
+    steps: dict[str, Callable[[Record], None]] = {
+        "bus": case.add_bus,
+        "branch": case.add_section,
+        "transformer": case.add_transformer,
+        **{name: partial(case.buses.inject, fields=["bus"]) for name in _INJECTIONS},
+    }
+    for name, records in tables.items():
+        if records and name not in steps and not _HARMLESS.fullmatch(name):
+            faults.add(records[0].place, f"{name} data may join or part buses, and is not understood", "line")
+    for name, action in steps.items():
+        for_each(tables.get(name, ()), action, faults)
+        faults.check()
+    return case.draft
+
+
+def _sections(text: str, source: str) -> Iterator[tuple[str, list[Record]]]:
+    headers = list(_HEADER.finditer(text))
+    for header, following in zip(headers, [*headers[1:], None], strict=True):
+        if not header[1]:
+            return
+        name, stated = header[1].lower().removesuffix(" data"), int(header[2] or 0)
+        check_size(source, stated * (name == "bus"), stated * (name == "branch"))
+        body = text[header.end() : following.start() if following else None]
+        records = list(_records(body, text.count("\n", 0, header.end()), _FIELDS.get(name, ("bus", "", ""))))
+        if len(records) < stated:
+            raise InputError(f"{source}: {name} data: declared {stated}, found {len(records)}; is the file cut short?")
+        yield name, records
+    raise InputError(f"{source}: has no line 'end'; is it a whole PSLF file?")
+
+
+def _records(body: str, first_line: int, names: tuple[str, str, str]) -> Iterator[Record]:
+    """A slash at the end of a line continues the record."""
+    lines: list[list[str]] = []
+    for number, line in enumerate(body.split("\n"), first_line):
+        fields = [] if line.lstrip().startswith("#") else _FIELD.findall(line.rstrip().removesuffix("/"))
+        lines += [fields] * bool(fields)
+        if lines and not line.rstrip().endswith("/"):
+            whole = [field for fields in lines for field in fields]
+            colon = whole.index(":") if ":" in whole else len(whole)
+            parts = (whole[:colon], lines[0][colon + 1 :] if names[2] else whole[colon + 1 :], *lines[1:2])
+            pairs = (
+                pair for keys, part in zip(names, parts, strict=False) for pair in zip(keys.split(), part, strict=False)
+            )
+            yield Record("line", number - len(lines) + 1, dict(pairs))
+            lines = []
+
+
+class _Case:
+    def __init__(self, base: float) -> None:
+        self.draft = Draft()
+        self.buses = Buses(self.draft, numbered=True)
+        self._base = base
+        self._lines: dict[tuple[int, int, str], tuple[int, set[int]]] = {}
+        """By buses and circuit: the branch, and the sections that it has so far."""
+
+    def add_bus(self, record: Record) -> None:
+        kind = abs(record.whole("type", 1))
+        on = kind != 4 and not record.number("isolated", 0)
+        name, voltage = record.text("name"), record.number("kv", nan)
+        bus = self.buses.add(record, "bus", quiet=kind == 1, in_service=on, name=name, voltage=voltage)
+        self.buses.place(bus, record, "longitude", "latitude")
+
+    def add_section(self, record: Record) -> None:
+        """The sections of a line lie in series, so one that is out opens it. Status 2 is a section that is bypassed."""
+        key = self.buses.find(record, "from"), self.buses.find(record, "to"), record.text("circuit", "1")
+        status, section = record.whole("status", among=range(3)), record.whole("section", 1)
+        reactance = 0.0 if status == 2 else record.number("x", nan)
+        if key in self._lines and section not in self._lines[key][1]:
+            branch, sections = self._lines[key]
+            sections.add(section)
+            self.draft.reactance[branch] = total(self.draft.reactance[branch], reactance)
+            self.draft.in_service[branch] &= status > 0
+        else:
+            self._lines[key] = len(self.draft.reactance), {section}
+            self.draft.add_branch(key[0], key[1], reactance, status > 0, key[2])
+
+    def add_transformer(self, record: Record) -> None:
+        if (status := record.whole("status")) not in (0, 1):
+            raise BadRecord("this transformer has one winding out, which is not read from PSLF; export RAW")
+        sides = ("from", "to", "tertiary")[: 3 if record.whole("tertiary", 0) > 0 else 2]
+        buses = [self.buses.find(record, side) for side in sides]
+        turns = [self._turns(record, winding, bus) for winding, bus in enumerate(buses, 1)]
+        own_base = record.number("base", 0.0) or self._base
+        between = [product(record.number(f"x{pair}", nan), self._base, over=(own_base,)) for pair in (12, 23, 31)]
+        circuit = record.text("circuit", "1")
+        if len(buses) == 2:
+            self.draft.add_branch(buses[0], buses[1], between[0], bool(status), circuit, product(*turns))
+        else:
+            self.draft.add_three_winding(buses, star_arms(between), [bool(status)] * 3, turns, circuit)
+
+    def _turns(self, record: Record, winding: int, bus: int) -> float:
+        moving = record.number("tap", 0.0) if winding == 1 else 0.0
+        fixed, rated = record.number(f"fixed{winding}", 0.0), record.number(f"kv{winding}", 0.0)
+        return turns_ratio(fixed, moving, rated, self.buses.voltage(bus))

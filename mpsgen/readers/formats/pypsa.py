@@ -1,0 +1,153 @@
+"""PyPSA networks, as a folder of CSV files or as a workbook.
+
+powerio is not used for them: it takes lines that are not yet built as closed, and those of a standard type as switches.
+"""
+
+import csv
+import io
+import re
+from collections.abc import Iterable, Mapping, Sequence
+from functools import partial
+from math import inf, nan
+from pathlib import Path
+
+from mpsgen.base.errors import InputError
+from mpsgen.base.files import read_bytes
+from mpsgen.base.text import abridge
+from mpsgen.readers.arithmetic import product, reactive_part, total
+from mpsgen.readers.decoding import decode
+from mpsgen.readers.draft import Draft, check_size
+from mpsgen.readers.faults import Faults, quote
+from mpsgen.readers.formats.buses import Buses
+from mpsgen.readers.formats.records import Record, for_each, grid_records
+from mpsgen.readers.tables.workbook import read_sheets
+
+_PORT = re.compile(r"bus\d*")
+_INJECTIONS = {"generators", "loads", "storage_units", "stores", "links", "processes"}
+_NO_INJECTION = {"buses", "lines", "transformers", "shunt_impedances", "sub_networks"}
+_STANDARD_TYPES = Path(__file__).with_name("pypsa_types.csv")
+"""The values of PyPSA 1.4's standard types, which it leaves out when it saves a network."""
+
+
+def read(path: Path) -> Draft:
+    source = str(path)
+    if not path.is_dir():
+        sheets = read_sheets(read_bytes(path), source)
+        return _draft_of({sheet.name: grid_records(f"{sheet.name} row", sheet.rows) for sheet in sheets}, source)
+    files = {file.name.partition(".")[0]: file for file in sorted(path.iterdir()) if ".csv" in file.suffixes}
+    # A name with a dash holds a time series, and the state of a branch is never one.
+    return _draft_of({name: _read_csv(file) for name, file in files.items() if name and "-" not in name}, source)
+
+
+def _read_csv(file: Path) -> list[Record]:
+    text = decode(read_bytes(file), str(file))[0].strip("\n")
+    rows = text.count("\n")
+    check_size(str(file), rows * file.name.startswith("buses."), rows * file.name.startswith("lines."))
+    header = text.partition("\n")[0]
+    try:
+        cells = csv.reader(io.StringIO(text), delimiter=max(",;\t", key=header.count), skipinitialspace=True)
+        return grid_records(f"{file.name} row", list(cells))
+    except csv.Error as error:
+        raise InputError(f"{file}: {error}; is a quotation mark left open?") from None
+
+
+def _draft_of(tables: Mapping[str, Sequence[Record]], source: str) -> Draft:
+    if "buses" not in tables:
+        raise InputError(f"{source}: has no table of buses; is it a PyPSA network?")
+    scenarios = list(dict.fromkeys(bus.text("scenario") for bus in tables["buses"]))
+    tables = {name: [r for r in rows if r.text("scenario") in ("", *scenarios[:1])] for name, rows in tables.items()}
+    network, faults = _Network(tables), Faults(source)
+    if len(scenarios) > 1:
+        network.draft.notes.append(f"only the first of {len(scenarios):,} scenarios was read")
+    for_each(tables.get("network", ()), network.set_base, faults)
+    for_each((tables.get("investment_periods") or tables.get("snapshots", []))[:1], network.set_period, faults)
+    for_each(tables["buses"], network.add_bus, faults)
+    faults.check()
+    for_each(tables.get("lines", ()), network.add_line, faults)
+    for_each(tables.get("transformers", ()), network.add_transformer, faults)
+    for name, records in tables.items():
+        if name not in _NO_INJECTION:
+            for_each(records, partial(network.add_device, name), faults)
+    faults.check()
+    network.leave_out_other_carriers()
+    return network.draft
+
+
+def _first_column(record: Record) -> str:
+    return "name" if "name" in record.values else next(name for name in record.values if name != "scenario")
+
+
+class _Network:
+    def __init__(self, tables: Mapping[str, Iterable[Record]]) -> None:
+        self.draft = Draft()
+        self._buses = Buses(self.draft, numbered=False)
+        self._carriers: list[str] = []
+        self._base = 1.0
+        self._period: float | None = None
+        types = (*_read_csv(_STANDARD_TYPES), *tables.get("line_types", ()), *tables.get("transformer_types", ()))
+        self._types = {record.text(_first_column(record)): record for record in types}
+
+    def set_base(self, record: Record) -> None:
+        self._base = record.number("powerio_base_mva", 1.0)
+
+    def set_period(self, record: Record) -> None:
+        if record.text("period"):
+            self._period = record.number("period")
+            self.draft.notes.append(f"the network is that of its first investment period, {self._period:g}")
+
+    def add_bus(self, record: Record) -> None:
+        quiet = record.text("control", "PQ") == "PQ"
+        on = record.boolean("active", True)
+        bus = self._buses.add(
+            record, _first_column(record), quiet=quiet, in_service=on, voltage=record.number("v_nom", nan)
+        )
+        self._buses.place(bus, record, "x", "y")
+        self._carriers.append(record.text("carrier", "AC"))
+
+    def _add_branch(self, record: Record, reactance: float, tap: float = 1.0) -> None:
+        """A reactance of 0 is PyPSA's default, and stands for none given."""
+        built, lifetime = record.number("build_year", 0.0), record.number("lifetime", inf)
+        exists = self._period is None or built <= self._period < built + lifetime
+        closed = exists and record.boolean("active", True) and record.number("num_parallel", 1.0) > 0
+        ends = self._buses.find(record, "bus0"), self._buses.find(record, "bus1")
+        self.draft.add_branch(*ends, reactance or nan, closed, tap=tap)
+
+    def _type(self, record: Record) -> Record | None:
+        if not (name := record.text("type")):
+            return None
+        if name not in self._types:
+            self.draft.notes.append(f"the type {quote(name)} is not defined, so its branches' reactances are unknown")
+        return self._types.get(name, Record(record.unit, record.place, {}))
+
+    def add_line(self, record: Record) -> None:
+        voltage = self.draft.voltages.get(self._buses.find(record, "bus0"), 1.0)
+        ohms, circuits = record.number("x", nan), 1.0
+        if kind := self._type(record):
+            ohms = product(kind.number("x_per_length", nan), record.number("length", nan))
+            circuits = record.number("num_parallel", 1.0)
+        self._add_branch(record, product(ohms, self._base, over=(circuits, voltage, voltage)))
+
+    def add_transformer(self, record: Record) -> None:
+        if kind := self._type(record):
+            percent = reactive_part(kind.number("vsc", nan), kind.number("vscr", 0.0))
+            divisors = (100, kind.number("s_nom", nan), record.number("num_parallel", 1.0))
+            steps = record.number("tap_position", 0.0) - kind.number("tap_neutral", 0.0)
+            tap = total(1, product(steps, kind.number("tap_step", 0.0), over=(100,)))
+            self._add_branch(record, product(percent, self._base, over=divisors), tap)
+        else:
+            reactance = product(record.number("x", nan), self._base, over=(record.number("s_nom", nan),))
+            self._add_branch(record, reactance, record.number("tap_ratio", 1.0))
+
+    def add_device(self, table: str, record: Record) -> None:
+        ports = [name for name in record.values if _PORT.fullmatch(name) and record.text(name)]
+        if table in _INJECTIONS:
+            self._buses.inject(record, ports or ["bus"])
+        else:
+            self._buses.add_unknown(table, record, ports)
+
+    def leave_out_other_carriers(self) -> None:
+        """A bus of direct current, heat or hydrogen has no angle. Any other carrier that lines join is taken as AC."""
+        joined = {self._carriers[bus] for bus in (*self.draft.from_bus, *self.draft.to_bus)}
+        if others := set(self._carriers) - (joined - {"DC"}) - {"AC"}:
+            self.draft.isolated |= {bus for bus, carrier in enumerate(self._carriers) if carrier in others}
+            self.draft.notes.append(f"left out the buses whose carrier is not AC: {abridge(sorted(others))}")
