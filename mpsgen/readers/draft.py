@@ -80,6 +80,16 @@ class Draft:
         for bus, reactance, on, tap in zip(buses, reactances, in_service, taps, strict=True):
             self.add_branch(bus, star, reactance, on, circuit, tap)
 
+    def apply_later_outages(self, first: int) -> None:
+        """Among the branches from `first` on, a record that opens a circuit overrides earlier ones with its id."""
+        opened: set[tuple[int, int, str]] = set()
+        for branch in reversed(range(first, len(self.from_bus))):
+            one, other = sorted((self.from_bus[branch], self.to_bus[branch]))
+            if not self.in_service[branch]:
+                opened.add((one, other, self.circuits[branch]))
+            elif opened and (one, other, self.circuits[branch]) in opened:
+                self.in_service[branch] = False
+
     def doubt_zero_injections(self, reason: str) -> None:
         """Something may inject power and we cannot tell where. Call this after the buses are added."""
         self.zero_injection = [bus in self.star_points for bus in range(len(self.buses))]
@@ -97,7 +107,7 @@ class Draft:
         circuits = self._circuit_ids(labels, ends, notes)
 
         loop = ends[:, 0] == ends[:, 1]
-        closed = self._closed() & ~loop
+        closed = np.array(self.in_service, dtype=bool) & ~loop
         kept = closed & live[ends].all(axis=1)
         for which, what in ((loop, "from a bus to itself"), (closed & ~kept, "in service but at an isolated bus")):
             if which.any():
@@ -130,17 +140,6 @@ class Draft:
             bus_names=self._names(labels),
             voltages=None if np.isnan(voltages).all() else voltages,
         )
-
-    def _closed(self) -> Bools:
-        """A later record that opens a circuit overrides an earlier one with the same id."""
-        closed = np.array(self.in_service, dtype=bool)
-        opened: set[tuple[int, int, str]] = set()
-        for branch, circuit in reversed(self.circuits.items()):
-            one, other = sorted((self.from_bus[branch], self.to_bus[branch]))
-            if not closed[branch]:
-                opened.add((one, other, circuit))
-            closed[branch] = (one, other, circuit) not in opened
-        return closed
 
     def _reactances_and_taps(self, kept: Bools) -> tuple[Floats, Floats]:
         """A branch whose tap is unknown has an unknown reactance, unless that is zero."""

@@ -104,6 +104,21 @@ def test_a_cgmes_switch_that_opened_after_the_topology_was_made(changed):
     assert [branch[:2] for branch in branches(read_network(folder))] == [("N1", "N2"), ("N2", "N3")]
 
 
+def test_the_parts_of_a_split_bus_are_no_zero_injections(changed):
+    old = 'resource="#_c4"/><cim:Terminal.ConductingEquipment rdf:resource="#_d4"'
+    folder = changed("cgmes_node_in_two_levels", "EQ", old, old.replace("c4", "c5"))
+    text = (folder / "chain_SSH.xml").read_text(encoding="utf-8")
+    saved(folder, "chain_SSH.xml", text.replace("Switch.open>false", "Switch.open>true"))
+    text = (folder / "chain_EQ.xml").read_text(encoding="utf-8")
+    for node in ("c4", "c5"):
+        busbar = f'<cim:BusbarSection rdf:ID="_b{node}"/>'
+        terminal = stating("Terminal", f"t{node}", ConductingEquipment=f"#_b{node}", ConnectivityNode=f"#_{node}")
+        text = text.replace("</rdf:RDF>", busbar + terminal)
+    saved(folder, "chain_EQ.xml", text)
+    network = read_network(folder)
+    assert (network.buses[3:], zero_injections(network)) == (("N4", "N4#2"), ["N3"])
+
+
 def test_a_cgmes_injection_on_the_bus_itself(changed):
     statement = stating("SvInjection", "i", TopologicalNode="#_n3", pInjection="5")
     assert not zero_injections(read_network(changed("cgmes_plain", "TP", "</rdf:RDF>", statement)))

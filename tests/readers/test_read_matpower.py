@@ -225,6 +225,10 @@ def test_limits_of_size(monkeypatch):
     assert "has 6 buses, and the limit is 5" in refusal(read_network, SIX)
 
 
+def test_a_voltage_may_be_unknown(tmp_path):
+    assert np.isnan(read_network(edited(tmp_path, SIX, "220", "NaN")).voltages).tolist() == [True] + [False] * 5
+
+
 @pytest.mark.parametrize("version", [1, 2])
 def test_mat_files_and_narrow_matrices(tmp_path, version):
     case = {"bus": [[1, 3, 0, 0], [2, 1, 0, 0], [3, 1, 5, 0]], "gen": [[1]], "branch": [[1, 2, 0, 0.1], [2, 3, 0, 0.2]]}

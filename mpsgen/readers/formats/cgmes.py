@@ -18,6 +18,7 @@ from mpsgen.readers.formats.cgmes_taps import tap_effect
 from mpsgen.readers.formats.records import BadRecord, for_each
 from mpsgen.readers.formats.wiring import Branch, End, Node, Winding, Wiring
 
+_NODES = ("ConnectivityNode", "TopologicalNode")
 _LINES = {"ACLineSegment", "SeriesCompensator", "EquivalentBranch"}
 _SWITCHES = {
     *("Switch", "Breaker", "Disconnector", "LoadBreakSwitch", "ProtectedSwitch", "GroundDisconnector", "Jumper"),
@@ -80,8 +81,8 @@ def _equipment_of(model: Model, terminal: Thing) -> Thing | None:
 
 
 def _node_of(model: Model, terminal: Thing) -> Thing | None:
-    nodes = (model.follow(terminal, name) for name in ("ConnectivityNode", "TopologicalNode"))
-    return next((node for node in nodes if node and node.file), None)
+    nodes = (model.follow(terminal, name) for name in _NODES)
+    return next((node for node in nodes if node and node.file and node.kind in _NODES), None)
 
 
 class _Grid:
@@ -92,6 +93,8 @@ class _Grid:
         self._nodes: dict[str, Node] = {}
         self._bus_of: dict[Node, Thing] = {}
         """The topological node, which is the bus that the set's own topology processor made."""
+        self._with_open_switch: set[str] = set()
+        """Topological nodes that may no longer be whole."""
         self._region: dict[Node, str] = {}
         self._boundary: dict[Node, list[Branch]] = {}
         """For each boundary node, the branches that end there."""
@@ -104,7 +107,11 @@ class _Grid:
         for node in self._nodes.values():
             if node not in self._boundary:
                 parts[node.label].append(node)
-        self._wiring.nodes += [node for nodes in parts.values() for node in nodes]
+        for first, *others in parts.values():
+            self._wiring.nodes += [first, *others]
+            if first in self._bus_of and self._bus_of[first].id not in self._with_open_switch:
+                for other in others:
+                    self._wiring.add_switch(first, other, closed=True, retained=False)
         draft = self._wiring.draft(by_name=True)
         draft.notes += self._notes
         return draft
@@ -232,6 +239,8 @@ class _Grid:
         if closed and len(buses) > 1 and not one.node.declared and not thing.boolean("retained", True):
             self._notes.append("some switches are closed in SSH but open in TP, and are taken as open")
             closed = False
+        if not closed and len(buses) == 1:
+            self._with_open_switch |= buses
         self._wiring.add_switch(one.node, other.node, closed=closed, retained=len(buses) > 1)
 
     def _add_transformer(self, thing: Thing, in_service: bool) -> None:

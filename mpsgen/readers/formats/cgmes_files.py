@@ -24,6 +24,7 @@ _DEEPEST_ZIP = 3
 _OLD_SCHEMA = re.compile(r"CIM-schema-cim(1[0-4])\b")
 _NO_TOPOLOGY = re.compile(r"Diagram|Dynamics")
 _OPEN_WHEN = {"open": True, "connected": False, "inService": False}
+_DEFINING = ("}IdentifiedObject.name", "Container")
 _WIRING = {"ConductingEquipment", "ConnectivityNode", "TopologicalNode"}
 
 
@@ -111,12 +112,12 @@ class Model:
                 raise InputError(f"{name}: is a difference model, which is not applied; export the full model")
         for element in root:
             identifier = _identifier(element.get(f"{_RDF}ID") or element.get(f"{_RDF}about", ""))
+            if not identifier:
+                continue
             kind = local_name(element.tag)
             thing = self.things.get(identifier) or self.things.setdefault(identifier, Thing(kind, identifier))
-            # Other profiles repeat an object under the name of a base class. Only its definition has a name.
-            defines = f"{_RDF}ID" in element.attrib or any(
-                part.tag.endswith("}IdentifiedObject.name") for part in element
-            )
+            # Other profiles repeat an object under the name of a base class. Only its definition has a name or a place.
+            defines = f"{_RDF}ID" in element.attrib or any(part.tag.endswith(_DEFINING) for part in element)
             if defines and not thing.file:
                 thing.unit, thing.file = kind, name
             thing.in_boundary |= in_boundary

@@ -90,7 +90,7 @@ def _taps(table: Table) -> list[float]:
     cells = [cell.replace(",", ".") for cell in table.column("tap")]
     taps = parse_numbers(cells, table.rows, "tap", table.faults, point=True)
     for row, tap in zip(table.rows, taps, strict=True):
-        if tap < 0:
+        if tap < 0 or (tap >= 2 and tap.is_integer()):
             table.faults.add(row, f"tap is {tap:g}; give the turns ratio, such as 0.98, and not the tap's position")
     return [tap if tap > 0 else 1.0 for tap in taps]
 

@@ -25,6 +25,7 @@ _FACTOR = re.compile(rf"([*/])(?:([+-]?{_NUMBER})|sqrt\(({_NUMBER})\))")
 _UNBOUNDED = re.compile(r"[+-]?(inf|nan)", re.IGNORECASE)
 _SPACES_AND_SIGNS = bytes.maketrans(b"\t\n\f+", b"   -")
 _ROW = re.compile(r"[^\s;][^;\n]*")
+BASE_KV = 10
 _WIDEST = 1000
 _TEXT_ROW = re.compile(r"\s*'[^']*';")
 
@@ -100,6 +101,10 @@ def strings(text: str, statement: Statement) -> list[str]:
     return [piece[1:-1].replace("''", "'") for piece in pieces if piece[0] in "'\""]
 
 
+def must_be_finite(matrix: str, column: int, wanted: Sequence[int]) -> bool:
+    return column in wanted and not (matrix.endswith("bus") and column == BASE_KV)
+
+
 class Columns(Protocol):
     """A matrix, from a script or from a MAT-file."""
 
@@ -112,7 +117,7 @@ class Columns(Protocol):
         """Per row: its place in the file."""
 
     def columns(self, wanted: Sequence[int], faults: Faults) -> Floats:
-        """The columns with these numbers, counted from 1, each as a row of the result. All are finite."""
+        """The columns with these numbers, counted from 1, each as a row of the result. Only a voltage may be NaN."""
 
 
 class Matrix:
@@ -173,7 +178,9 @@ class Matrix:
             else:
                 row = [_value(entry) for entry in entries]
                 for column, (entry, value) in enumerate(zip(entries, row, strict=True), 1):
-                    if not math.isfinite(value) and (column in wanted or not _UNBOUNDED.fullmatch(entry)):
+                    if not math.isfinite(value) and (
+                        must_be_finite(self.name, column, wanted) or not _UNBOUNDED.fullmatch(entry)
+                    ):
                         faults.add(number, f"column {column} of {self.name} is {quote(entry)}, not a finite number")
                 values.append([row[column - 1] for column in wanted])
         faults.check()

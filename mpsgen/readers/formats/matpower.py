@@ -16,7 +16,7 @@ from mpsgen.readers.decoding import decode
 from mpsgen.readers.draft import Draft, check_size
 from mpsgen.readers.faults import Faults
 from mpsgen.readers.formats import matpower_mat
-from mpsgen.readers.formats.matlab import Columns
+from mpsgen.readers.formats.matlab import BASE_KV, Columns
 from mpsgen.readers.formats.matpower_code import Program, interpret
 
 _LOAD_BUS, _ISOLATED = 1, 4
@@ -37,7 +37,7 @@ def _draft_of(program: Program, faults: Faults) -> Draft:
         raise InputError(f"{source}: defines no {' or '.join(missing)}; is it a whole MATPOWER case?")
 
     check_size(source, matrices["bus"].height, matrices["branch"].height)
-    numbers, kinds, active, reactive, voltages = _columns(matrices["bus"], [1, 2, 3, 4], {10: 0}, faults)
+    numbers, kinds, active, reactive, voltages = _columns(matrices["bus"], [1, 2, 3, 4], {BASE_KV: 0}, faults)
     one, other, reactance, taps, status = _columns(matrices["branch"], [1, 2, 4], {9: 0, 11: 1}, faults)
     if not len(numbers):
         raise InputError(f"{source}: mpc.bus is empty")

@@ -14,6 +14,7 @@ from mpsgen.base.errors import InputError
 from mpsgen.base.files import read_bytes
 from mpsgen.base.limits import MAX_INPUT_BYTES
 from mpsgen.readers.faults import Faults
+from mpsgen.readers.formats.matlab import must_be_finite
 from mpsgen.readers.formats.matpower_code import HARMLESS_FIELD, MATRICES, Program
 
 _HEADER_BYTES = 128
@@ -39,7 +40,8 @@ class Array:
             raise InputError(f"{faults.source}: {self.name} has {self.width} columns, and needs at least {max(wanted)}")
         values = self._values[:, np.subtract(wanted, 1)]
         for row, column in np.argwhere(~np.isfinite(values)).tolist():
-            faults.add(row + 1, f"column {wanted[column]} of {self.name} is not a finite number")
+            if must_be_finite(self.name, wanted[column], wanted):
+                faults.add(row + 1, f"column {wanted[column]} of {self.name} is not a finite number")
         faults.check()
         return values.T
 

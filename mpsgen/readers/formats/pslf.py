@@ -6,6 +6,7 @@ powerio is not used for them: it refuses -1 for "no bus", and passes over a bus'
 import re
 from collections.abc import Callable, Iterator
 from functools import partial
+from itertools import zip_longest
 from math import nan
 from pathlib import Path
 
@@ -58,14 +59,16 @@ def read(path: Path) -> Draft:
         if records and name not in steps and not _HARMLESS.fullmatch(name):
             faults.add(records[0].place, f"{name} data may join or part buses, and is not understood", "line")
     for name, action in steps.items():
+        first = len(case.draft.from_bus)
         for_each(tables.get(name, ()), action, faults)
+        case.draft.apply_later_outages(first)
         faults.check()
     return case.draft
 
 
 def _sections(text: str, source: str) -> Iterator[tuple[str, list[Record]]]:
     headers = list(_HEADER.finditer(text))
-    for header, following in zip(headers, [*headers[1:], None], strict=True):
+    for header, following in zip_longest(headers, headers[1:]):
         if not header[1]:
             return
         name, stated = header[1].lower().removesuffix(" data"), int(header[2] or 0)

@@ -61,7 +61,9 @@ def draft_of(tables: Mapping[str, Sequence[Record]], source: str) -> Draft:
     if tables.get("subnode"):
         case.moves = _moves(tables, faults)
     for name, action in steps:
+        first = len(case.draft.from_bus)
         for_each(tables.get(name, ()), action, faults)
+        case.draft.apply_later_outages(first)
     faults.check()
     for terminal, move in case.moves.items():
         if terminal not in case.moved:
@@ -183,7 +185,7 @@ class _Case:
 
     def _turns(self, record: Record, winding: int, bus: int) -> float:
         """Per unit of the bus's voltage. CW 2 gives a winding's ratio in kV, and CW 3 per unit of its own voltage."""
-        code, base = record.whole("cw", 1, range(1, 4)), self._buses.voltage(bus)
+        code, base = record.whole("cw", 1, range(4)), self._buses.voltage(bus)
         turns, own_base = record.number(f"windv{winding}", 0.0), record.number(f"nomv{winding}", 0.0)
         if code == 2 and turns:
             return product(turns, over=(base,))

@@ -45,6 +45,7 @@ class Substations:
             self._joined.merge(*ends)
 
     def add_terminal(self, record: Record) -> None:
+        _terminal(record)  # a fault is to be found now, while it can be put down to its record
         self._terminals[record.whole("ibus")].append((self._node(record, "inode"), record))
 
     def moves(self) -> dict[Terminal, Move]:

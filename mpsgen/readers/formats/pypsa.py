@@ -32,15 +32,21 @@ _STANDARD_TYPES = Path(__file__).with_name("pypsa_types.csv")
 def read(path: Path) -> Draft:
     source = str(path)
     if not path.is_dir():
-        sheets = read_sheets(read_bytes(path), source)
+        sheets = [sheet for sheet in read_sheets(read_bytes(path), source) if _is_table(sheet.name)]
         return _draft_of({sheet.name: grid_records(f"{sheet.name} row", sheet.rows) for sheet in sheets}, source)
     files = {file.name.partition(".")[0]: file for file in sorted(path.iterdir()) if ".csv" in file.suffixes}
-    # A name with a dash holds a time series, and the state of a branch is never one.
-    return _draft_of({name: _read_csv(file) for name, file in files.items() if name and "-" not in name}, source)
+    return _draft_of({name: _read_csv(file) for name, file in files.items() if _is_table(name)}, source)
+
+
+def _is_table(name: str) -> bool:
+    """A name with a dash holds a time series, and the state of a branch is never one."""
+    return bool(name) and "-" not in name
 
 
 def _read_csv(file: Path) -> list[Record]:
     text = decode(read_bytes(file), str(file))[0].strip("\n")
+    if not text and file.name.startswith(("buses.", "lines.", "transformers.", *_INJECTIONS)):
+        raise InputError(f"{file}: is empty; was the export cut short?")
     rows = text.count("\n")
     check_size(str(file), rows * file.name.startswith("buses."), rows * file.name.startswith("lines."))
     header = text.partition("\n")[0]

@@ -1,6 +1,7 @@
 """Rows of named values, as most network files hold them."""
 
 import json
+import re
 from collections.abc import Callable, Iterable, Mapping, Sequence
 from dataclasses import dataclass
 from itertools import zip_longest
@@ -86,7 +87,7 @@ def table_records(name: str, fields: Any, rows: Any, source: str) -> list[Record
 
 def grid_records(unit: str, rows: Sequence[Sequence[str]]) -> list[Record]:
     """The records of a sheet or a CSV file whose first row names the fields."""
-    names = [name.strip().lower() for name in rows[0]] if rows else []
+    names = [re.sub(r"[ -]", "_", name.strip().lower()) for name in rows[0]] if rows else []
     filled = ((place, row) for place, row in enumerate(rows[1:], 2) if names and any(row))
     return [Record(unit, place, dict(zip_longest(names, row[: len(names)], fillvalue=""))) for place, row in filled]
 

@@ -1,10 +1,11 @@
 """From nodes, switches and equipment to buses and branches: what a topology processor does for IIDM and CGMES."""
 
-from collections import Counter, defaultdict, deque
+from collections import defaultdict, deque
 from collections.abc import Iterable, Sequence
 from dataclasses import dataclass, field
 from math import isnan, nan
 
+from mpsgen.base.text import abridge
 from mpsgen.readers.arithmetic import product, total
 from mpsgen.readers.draft import Draft
 
@@ -178,7 +179,7 @@ class Wiring:
             ends = [winding.end for winding in windings]
             reactances, turns = zip(*((winding.reactance, winding.turns) for winding in windings), strict=True)
             draft.add_three_winding(list(map(bus, ends)), reactances, list(map(closed, ends)), turns)
-        _number_repeated_labels(draft.buses)
+        _mark_split_buses(draft)
         return draft
 
     def _live_nodes(self) -> set[Node]:
@@ -237,10 +238,20 @@ def _add_bus(draft: Draft, group: Sequence[Node], in_service: bool) -> int:
     return bus
 
 
-def _number_repeated_labels(labels: list[str]) -> None:
-    """Open switches can split what the source names as one bus."""
-    uses: Counter[str] = Counter()
-    for bus, label in enumerate(labels):
-        uses[label] += 1
-        if uses[label] > 1:
-            labels[bus] = f"{label}#{uses[label]}"
+def _mark_split_buses(draft: Draft) -> None:
+    """Open switches can split what the source names as one bus. Should it be whole, no part is a zero injection."""
+    parts = defaultdict(list)
+    for bus, label in enumerate(draft.buses):
+        if bus not in draft.star_points:
+            parts[label].append(bus)
+    split = []
+    for label, buses in parts.items():
+        buses.sort(key=draft.isolated.__contains__)
+        for number, bus in enumerate(buses[1:], 2):
+            draft.buses[bus] = f"{label}#{number}"
+        if len(set(buses) - draft.isolated) > 1:
+            split.append(label)
+            for bus in buses:
+                draft.zero_injection[bus] = False
+    if split:
+        draft.notes.append(f"open switches split buses that the source takes as whole: {abridge(split)}")
