@@ -80,6 +80,16 @@ class Draft:
         for bus, reactance, on, tap in zip(buses, reactances, in_service, taps, strict=True):
             self.add_branch(bus, star, reactance, on, circuit, tap)
 
+    def apply_later_outages(self, first: int) -> None:
+        """Among the branches from `first` on, a record that opens a circuit overrides earlier ones with its id."""
+        opened: set[tuple[int, int, str]] = set()
+        for branch in reversed(range(first, len(self.from_bus))):
+            one, other = sorted((self.from_bus[branch], self.to_bus[branch]))
+            if not self.in_service[branch]:
+                opened.add((one, other, self.circuits[branch]))
+            elif opened and (one, other, self.circuits[branch]) in opened:
+                self.in_service[branch] = False
+
     def doubt_zero_injections(self, reason: str) -> None:
         """Something may inject power and we cannot tell where. Call this after the buses are added."""
         self.zero_injection = [bus in self.star_points for bus in range(len(self.buses))]

@@ -5,6 +5,8 @@ import re
 from collections.abc import Iterator, Sequence
 from contextlib import suppress
 from dataclasses import dataclass
+from functools import cached_property
+from typing import Protocol
 
 import numpy as np
 
@@ -15,7 +17,7 @@ from mpsgen.readers.faults import Faults, quote
 _CONTINUED = "\f"
 """Stands for the line end after `...`: white space that still counts as a line."""
 
-_STRING_OR_COMMENT = re.compile(r"""(?<![\w)\]}.'])'(?:[^']|'')*+'|"[^"]*+"|[%#].*|\.\.\..*""")
+_STRING_OR_COMMENT = re.compile(r"""(?<![\w)\]}.'])'(?:[^'\n]++|'')*+'|"[^"\n]*+"|[%#].*|\.\.\..*""")
 _BRACKETS = "()[]{}"
 _STRUCTURE = re.compile(r"[()\[\]{};,\n]")
 _NUMBER = r"(?:[0-9]++\.?[0-9]*+|\.[0-9]++)(?:[eEdD][+-]?[0-9]++)?"
@@ -23,6 +25,7 @@ _FACTOR = re.compile(rf"([*/])(?:([+-]?{_NUMBER})|sqrt\(({_NUMBER})\))")
 _UNBOUNDED = re.compile(r"[+-]?(inf|nan)", re.IGNORECASE)
 _SPACES_AND_SIGNS = bytes.maketrans(b"\t\n\f+", b"   -")
 _ROW = re.compile(r"[^\s;][^;\n]*")
+BASE_KV = 10
 _WIDEST = 1000
 _TEXT_ROW = re.compile(r"\s*'[^']*';")
 
@@ -91,11 +94,30 @@ def _blank(found: re.Match[str]) -> str:
     return {"'": "''", '"': "''", ".": _CONTINUED}.get(found[0][0], "")
 
 
-def strings(lines: Sequence[str], statement: Statement) -> list[str]:
-    """The texts in a statement, taken from the file's `lines`."""
-    own = lines[statement.line - 1 : statement.line + _lines_in(statement.text)]
-    found = (text for line in own for text in _STRING_OR_COMMENT.findall(line) if text[0] in "'\"")
-    return [text[1:-1].replace("''", "'") for text in found]
+def strings(text: str, statement: Statement) -> list[str]:
+    """The texts in a statement, taken from the file's `text`."""
+    lines = text.split("\n")[statement.line - 1 : statement.line + _lines_in(statement.text)]
+    pieces = _STRING_OR_COMMENT.findall("\n".join(lines))
+    return [piece[1:-1].replace("''", "'") for piece in pieces if piece[0] in "'\""]
+
+
+def must_be_finite(matrix: str, column: int, wanted: Sequence[int]) -> bool:
+    return column in wanted and not (matrix.endswith("bus") and column == BASE_KV)
+
+
+class Columns(Protocol):
+    """A matrix, from a script or from a MAT-file."""
+
+    width: int
+
+    @property
+    def height(self) -> int: ...
+
+    def lines(self) -> list[int]:
+        """Per row: its place in the file."""
+
+    def columns(self, wanted: Sequence[int], faults: Faults) -> Floats:
+        """The columns with these numbers, counted from 1, each as a row of the result. Only a voltage may be NaN."""
 
 
 class Matrix:
@@ -109,6 +131,10 @@ class Matrix:
         first_row = _ROW.search(self._body)
         self.width = len(first_row[0].split()) if first_row else 0
 
+    @cached_property
+    def height(self) -> int:
+        return sum(map(bool, map(str.strip, self._body.replace(";", "\n").split("\n"))))
+
     def _rows(self) -> Iterator[tuple[int, str]]:
         number = self._first_line
         for line in self._body.split("\n"):
@@ -116,11 +142,9 @@ class Matrix:
             number += 1 + line.count(_CONTINUED)
 
     def lines(self) -> list[int]:
-        """Per row: its line in the file."""
         return [number for number, _ in self._rows()]
 
     def columns(self, wanted: Sequence[int], faults: Faults) -> Floats:
-        """The columns with these numbers, counted from 1, each as a row of the result. All are finite."""
         rows = self._body.replace(";", "\n").split("\n")
         width = self.width
         if not width:
@@ -154,7 +178,9 @@ class Matrix:
             else:
                 row = [_value(entry) for entry in entries]
                 for column, (entry, value) in enumerate(zip(entries, row, strict=True), 1):
-                    if not math.isfinite(value) and (column in wanted or not _UNBOUNDED.fullmatch(entry)):
+                    if not math.isfinite(value) and (
+                        must_be_finite(self.name, column, wanted) or not _UNBOUNDED.fullmatch(entry)
+                    ):
                         faults.add(number, f"column {column} of {self.name} is {quote(entry)}, not a finite number")
                 values.append([row[column - 1] for column in wanted])
         faults.check()
