@@ -63,7 +63,7 @@ def device_rows(network, devices):
     """Per device, its rows of the DC measurement matrix."""
     unit = np.eye(network.size)
     incidence = unit[network.ends[:, 0]] - unit[network.ends[:, 1]]
-    flows = incidence / network.reactance[:, None]
+    flows = incidence / (network.reactance * (1 if network.taps is None else network.taps))[:, None]
     near = np.abs(incidence.T) @ np.abs(incidence) + unit > 0
     rows = {INJECTION: lambda bus: (incidence.T @ flows)[[bus]], FLOW: lambda line: flows[[line]]}
     rows[PMU] = lambda bus: unit[near[bus]]

@@ -28,7 +28,7 @@ def random_grid(rng, largest, twins):
     if twins:
         ends = [pair for pair in ends if max(pair) < size - 2] + [(0, 1), (0, 2)]
         ends += [(a, b) for a in (1, 2) for b in (size - 2, size - 1)]
-    values = rng.choice([[0.5], [0.3], [0.5, 0.5, 0.5, 0.0], [0.5, -0.5, 0.5], [0.1, 0.2, 0.3, 0.0], [0.2, 0.2, -0.1, 0.0]])
+    values = rng.choice([[0.5], [0.3], [0.5, 0.5, 0.5, 0], [0.5, -0.5, 0.5], [0.1, 0.2, 0.3, 0], [0.2, 0.2, -0.1, 0]])
     network = network_of(size, ends, [rng.choice(values) for _ in ends])
     taps = np.array([rng.choice([1, 1, 2, 0.5]) for _ in ends], dtype=float) if rng.random() < 0.2 else None
     zero = [rng.random() < (0.4 if not twins else 0.9 if bus in (1, 2) else 0.1) for bus in range(size)]
@@ -44,7 +44,8 @@ def random_task(seed, largest=6, most_devices=8, pmus=(0.4, 0.8, 1), flows=(0, 0
     devices = devices[~((devices.kind == INJECTION) & np.isin(devices.site, np.flatnonzero(network.zero_injection)))]
     if twins and rng.random() < 0.7:
         near = (devices.kind == PMU) & np.isin(devices.site, [0, 1, 2, network.size - 2, network.size - 1])
-        devices = devices[~near & np.array([rng.random() < 0.5 for _ in devices.kind], dtype=bool)] + Devices.of(PMU, [0])
+        kept = np.array([rng.random() < 0.5 for _ in devices.kind], dtype=bool)
+        devices = devices[~near & kept] + Devices.of(PMU, [0])
     devices = devices[np.array(rng.sample(range(len(devices)), min(len(devices), most_devices)), dtype=np.int64)]
     prices = rng.choice([[1], [0, 1, 2], [0.25, 0.3, 1.75], range(1, 30)])
     devices.cost[:] = [rng.choice(prices) * (rng.choice([1, 3]) if kind == PMU else 1) for kind in devices.kind]

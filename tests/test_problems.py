@@ -86,7 +86,8 @@ def test_extreme_costs_give_the_true_optimum(prices):
     ("low", "high", "word"), [(0.01, 5e9, "spread"), (1e-7, 1e-6, "smaller unit"), (0.01, 1e6, None)]
 )
 def test_awkward_costs_get_a_warning(low, high, word):
-    warnings = make_problem("case9", costs=[Device("pmu", "1", cost=low), Device("pmu", "2", cost=high)]).warnings
+    costs = [Device("pmu", "1", cost=low), Device("pmu", "2", cost=high)]
+    warnings = make_problem("case9", costs=costs, zero_injection="none").warnings
     assert [word in warning for warning in warnings] == ([True] if word else [])
 
 

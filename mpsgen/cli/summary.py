@@ -135,17 +135,16 @@ def _headline(result: Result) -> str:
     else:
         return "NO PLAN." if (fault := wording.shortfall(result)) is None else f"NOT PROTECTED: {fault}."
     if wording.is_weak(result) and result.leverage:
-        headline += (
-            f" But WEAK: its leverage is {wording.rough(result.leverage.worst)}, so some attacks are barely seen."
-        )
-        headline += " Use --max-leverage 1000."
+        worst = wording.rough(result.leverage.worst)
+        headline += f" But WEAK: its leverage is {worst}, so some attacks are barely seen. Use --max-leverage 1000."
     return headline
 
 
 def _share(result: Result) -> str:
     problem = result.evidence.problem
     exposed = f"{len(result.unobservable_buses):,} of {count(problem.network.size, 'bus', 'buses')} stay exposed"
-    return f"weight {number(result.protected_weight)} of {number(float(problem.weights.sum()))} is protected, and {exposed}"
+    weight = f"{number(result.protected_weight)} of {number(float(problem.weights.sum()))}"
+    return f"weight {weight} is protected, and {exposed}"
 
 
 def _quality(result: Result) -> str:

@@ -210,7 +210,10 @@ def test_written_tables_read_back_unchanged(tmp_path, name):
 def test_csv_text():
     assert csv_text(["a", "b", "c"], [["-1", -1, 2.0], [None, math.nan, 0.1]]) == "a,b,c\n'-1,-1,2\n,,0.1\n"
     assert csv_text(["bus"], [["Öst"]]) == "\ufeffbus\nÖst\n"
-    assert device_table(GRID, Devices.of(FLOW, [0], 3), status=False) == "kind,bus,to_bus,cost,circuit\nflow,2,1,3,B\n"
+    assert (
+        device_table(GRID, Devices.of(FLOW, [0], 3), status=False)
+        == "kind,bus,to_bus,cost,circuit,role\nflow,2,1,3,B,\n"
+    )
 
 
 def test_a_total_is_skipped_whatever_it_sums(tmp_path):

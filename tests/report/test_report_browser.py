@@ -79,10 +79,10 @@ def column(page, number):
 @pytest.mark.parametrize("make", cases.EVERY_KIND)
 def test_every_bus_is_drawn_and_called_exposed_only_if_it_is(show, make):
     result = make()
-    network, verdict = result.evidence.problem.network, result.evidence.verdict
+    network = result.evidence.problem.network
     page = show(result)
     assert page.locator("#drawing text").count() == network.size
-    exposed = {*result.unobservable_buses, *(network.labels(verdict.singular) if verdict else ())}
+    exposed = set(result.unobservable_buses)
     said = page.eval_on_selector("#find", FIND_EACH, list(network.buses))
     assert {bus for bus, text in zip(network.buses, said, strict=True) if "Exposed" in text} == exposed
 
