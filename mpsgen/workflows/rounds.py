@@ -16,7 +16,7 @@ from mpsgen.grid.requirement import Requirement
 from mpsgen.milp.check import check_solution
 from mpsgen.results.claims import AUTHORS, Claim, falls_short, settle
 from mpsgen.results.result import Result, SolverInfo
-from mpsgen.search.aided import proving_options
+from mpsgen.search.aided import proving_options, unaided_options
 from mpsgen.search.clock import Clock
 from mpsgen.search.first_plan import quick_plan
 from mpsgen.search.rows import RowSearch
@@ -32,6 +32,8 @@ from mpsgen.workflows.verifying import FALSE_INFEASIBLE, assess, chosen_sensors,
 
 _FINISHED, _STOPPED = ("optimal", "gap_limit"), ("time_limit", "interrupted", "hung")
 _LONGEST_START_SEARCH = 60.0
+_BUSES_WORTH_REGIONS = 500
+"""A smaller network is one region, however many attack rows it has."""
 _FIRST_TURN = 4.0
 """Seconds. A model that the solver does not finish in its turn is hard, and the search for plans gets a turn too."""
 
@@ -100,6 +102,9 @@ class Rounds:
             self._solve_reduced()
         if requirement.stricter or (self._first is None and self.clock.deadline < inf):
             search = self._begin_search(self._first)
+            if requirement.stricter and self._first is not None:
+                with self.clock.allowing(0.8 * self.clock.left):
+                    search.consider(self._first)
             if requirement.stricter and self._needs_rows:
                 with self.clock.allowing(0.45 * self.clock.left):
                     search.relax()
@@ -193,7 +198,10 @@ class Rounds:
 
     def _run(self, instance: Instance, seconds: float) -> Run:
         solving, settings, search = self.solving, self.solving.settings, self.search
-        options = {**(proving_options(solving.solver) if self._first_is_optimal else {}), **settings.options}
+        ours = proving_options(solving.solver) if self._first_is_optimal else {}
+        if self._rows_in_model and self.problem.network.size < _BUSES_WORTH_REGIONS:
+            ours = unaided_options(solving.solver)
+        options = {**ours, **settings.options}
         solving = replace(
             solving, settings=replace(settings, time_limit=seconds if seconds < inf else None, options=options)
         )
@@ -212,7 +220,8 @@ class Rounds:
 
     def _improve(self) -> None:
         assert self.search is not None
-        with self.clock.catching_interrupt(), self.clock.allowing(2 * self._turn):
+        no_further_run = self.clock.left < 4 * self._turn
+        with self.clock.catching_interrupt(), self.clock.allowing(inf if no_further_run else 2 * self._turn):
             self.search.improve(self._is_close_enough)
         self._turn *= 2
 

@@ -32,7 +32,7 @@ from mpsgen.search.rows.windows import Windows
 
 _MOST_ROUNDS = 60
 _ROWS_FOR_INTERIOR_POINT = 30_000
-_TURNS = 8
+_TURNS, _TURNS_FOR_LEVERAGE = 4, 40
 """Of solving windows around the rows that a choice violates, before the rest is mended greedily."""
 
 
@@ -62,6 +62,11 @@ class RowSearch:
     def _core(self) -> Core:
         return core(self.problem)
 
+    @property
+    def _mending_clock(self) -> Clock:
+        """Until there is a plan, mending is not cut short."""
+        return Clock() if self.best is None else self.clock
+
     def begin(self, chosen: Bools | None = None) -> None:
         """Find a first plan, from this choice or from nothing. This is not cut short."""
         if self.ground.has_budget:
@@ -71,6 +76,13 @@ class RowSearch:
 
     def relax(self) -> None:
         """Add rows until the linear relaxation violates none that can be found. It then gives a bound and a plan."""
+        with self.clock.allowing(0.8 * self.clock.left):
+            levels = self._relaxed()
+        if levels is not None and not self.ground.has_budget:
+            self._prices = self.problem.sensors.cost * (1.05 - levels.clip(0, 1))
+            self._merge(self._rounded(levels))
+
+    def _relaxed(self) -> Floats | None:
         program = self._program()
         scale = program.cost[program.cost > 0].min(initial=1.0)
         highs, levels, idle = load(replace(program, cost=program.cost / scale), False), None, 0
@@ -83,9 +95,9 @@ class RowSearch:
             highs.run()
             if highs.getModelStatus() != highspy.HighsModelStatus.kOptimal:
                 break
-            relaxation = Relaxation.of(program, highs, scale)
-            idle = idle + 1 if relaxation.bound < (self.relaxed_bound or 0) * (1 + 1e-4) else 0
-            self.relaxed_bound = max(self.relaxed_bound or 0.0, float(relaxation.bound))
+            relaxation, before = Relaxation.of(program, highs, scale), self.relaxed_bound or 0.0
+            idle = idle + 1 if relaxation.bound < before * (1 + 1e-4) else 0
+            self.relaxed_bound = max(before, float(relaxation.bound))
             self.raise_bound(self.relaxed_bound)
             levels, known = relaxation.values[self._core.column], len(self.pool)
             levels[: self._count][self.ground.always] = 1.0
@@ -93,9 +105,7 @@ class RowSearch:
                 break
             program, rows = self._program(), self.pool.rows
             add_rows(highs, self._widened(rows.matrix[known:]), rows.least[known:])
-        if levels is not None and not self.ground.has_budget:
-            self._prices = self.problem.sensors.cost * (1.05 - levels.clip(0, 1))
-            self._mend_and_keep(self._rounded(levels))
+        return levels
 
     def consider(self, choice: Bools) -> bool:
         """Take a solver's solution. Returns whether it holds; if not, the pool now has rows that it violates."""
@@ -108,7 +118,9 @@ class RowSearch:
         if not (rows := self._faults(choice)):
             self._keep(choice)
             return True
-        self._merge(self._settled(choice, rows))
+        with self.clock.allowing(self.clock.left / 2):
+            choice = self._settled(choice, rows)
+        self._merge(choice)
         return False
 
     def improve(self, enough: Callable[[], bool]) -> None:
@@ -117,13 +129,13 @@ class RowSearch:
         while self.best is not None and not self.clock.stopped and not enough():
             before, chosen, program = self.value, self.best.copy(), self._program()
             waiting = np.ones(nodes, dtype=bool)
-            with self.clock.allowing(self.clock.left / 2):
+            with self.clock.allowing(self.clock.left / 3):
                 for centre in self._rng.permutation(nodes).tolist():
                     if waiting[centre] and not self.clock.stopped:
                         ball = self.ground.ball([centre], self._window)
                         waiting[ball[: len(ball) * 2 // 3 + 1]] = False
                         self._windows.rechoose(program, chosen, ball, from_here=True)
-            self._merge(self._settled(chosen, self._faults(chosen)))
+            self.consider(chosen)
             if self.value >= before:
                 if self._window >= nodes:
                     return
@@ -193,7 +205,7 @@ class RowSearch:
 
     def _settled(self, chosen: Bools, rows: list[Row]) -> Bools:
         """Choose again around each row that is violated, and around those that this brings to light."""
-        for _ in range(_TURNS):
+        for _ in range(_TURNS if self.ground.failures.count else _TURNS_FOR_LEVERAGE):
             if not rows or self.clock.stopped:
                 break
             program = self._program()
@@ -207,7 +219,7 @@ class RowSearch:
 
     def _merge(self, chosen: Bools) -> None:
         """Mend a choice, and let the best one take over each group of differences that makes it no dearer."""
-        mended = self._repair.mended(chosen, self._prices)
+        mended = self._repair.mended(chosen, self._prices, self._mending_clock)
         if mended is None:
             return
         mended, best = self._repair.pruned(mended, self._prices, self.clock), self.best
@@ -235,7 +247,7 @@ class RowSearch:
         return connected_components(links.T @ links, directed=False)[1]
 
     def _mend_and_keep(self, chosen: Bools) -> None:
-        if (mended := self._repair.mended(chosen, self._prices)) is not None:
+        if (mended := self._repair.mended(chosen, self._prices, self._mending_clock)) is not None:
             self._keep(mended)
             self._keep(self._repair.pruned(mended, self._prices, self.clock))
 

@@ -1,17 +1,14 @@
 """Find an attack that a whole-number choice does not see, and keep track as the choice changes.
 
-A node is tried by itself. Shift it, and while some meter sees the shift, move a further node to keep that meter quiet.
-That ends with an attack, or with a few readings that pin the node down. A failure can only matter if it strikes one of
-those readings, so only such failures are tried, and a node need be tried again only when one of them is given up.
+The work is split into *checks*, each of which is a few nodes to probe under one setback. A check that passes remembers
+what its proof relies on, and is in doubt again only when some of that is given up. A further failure can only matter
+if it strikes the proof, so only such failures are tried.
 
 The verifier reaches its verdict by other means, and shares no code with this.
 """
 
-import random
-from collections.abc import Iterator
-from decimal import Decimal
-from functools import cache
-from math import isfinite
+from collections import defaultdict
+from collections.abc import Collection, Iterator
 from typing import NamedTuple
 
 import numpy as np
@@ -20,11 +17,7 @@ from mpsgen.base.arrays import Bools
 from mpsgen.grid.devices import FLOW
 from mpsgen.search.rows.ground import Ground, Setback
 from mpsgen.search.rows.pool import Row
-
-_PRIME = 2**61 - 1
-
-Vector = dict[int, int]
-"""Residues by node."""
+from mpsgen.search.rows.probe import Probe, Proof, Vector
 
 
 class Threat(NamedTuple):
@@ -34,26 +27,47 @@ class Threat(NamedTuple):
     listed: bool
 
 
-class _Proof(NamedTuple):
-    meters: list[int]
-    known: list[int]
-    """The nodes of their supports that are read directly."""
+class _Check(NamedTuple):
+    setback: Setback
+    depth: int
+    """How many more failures to try."""
+    listed: bool = False
 
 
 class Finder:
+    """Check v is that of node v in the intact network. Where every node is needed, each failure has a check too.
+
+    Such a check only probes the nodes that the failed things touch: if those stay determined, nothing has been lost.
+    Where only some nodes are needed that would ask too much, so their own checks try the failures.
+    """
+
     def __init__(self, ground: Ground) -> None:
-        self.ground = ground
-        self.on: list[bool] = [False] * len(ground.kind)
+        self.ground, self.on = ground, [False] * len(ground.kind)
+        self._probe, self._nodes = Probe(ground, self.on), ground.network.size
+        self._by_failure = not ground.problem.requirement.is_partial
+        self._checks = [_Check(Setback(), 0 if self._by_failure else ground.depth)] * self._nodes
+        self._checks_of_unit: dict[int, list[int]] = defaultdict(list)
         self.doubted = set(ground.targets.tolist())
-        """The targets that are not known to be safe."""
+        """The checks that are not known to pass."""
+        if self._by_failure:
+            self._add_failure_checks()
         self._relies_on: dict[int, set[int]] = {}
-        self._users: list[set[int]] = [set() for _ in ground.kind]
-        self._susceptance = cache(self._residue)
-        self._coefficients = cache(self._meter_row)
-        self._listed_with: dict[tuple[str, int], list[Setback]] = {}
-        for setback in ground.listed:
-            for element in (*(("unit", unit) for unit in setback.lost), *(("line", line) for line in setback.opened)):
-                self._listed_with.setdefault(element, []).append(setback)
+        """Per check: sensors, and nodes as their complement ~v."""
+        self._users: dict[int, set[int]] = defaultdict(set)
+
+    def _add_failure_checks(self) -> None:
+        ground, checks = self.ground, [_Check(setback, 0, listed=True) for setback in self.ground.listed]
+        if ground.devices_fail:
+            units = dict.fromkeys(unit for unit, zero in zip(ground.unit, ground.zero, strict=True) if not zero)
+            checks += [_Check(Setback(frozenset([unit])), ground.depth - 1) for unit in units]
+        if ground.lines_fail:
+            checks += [_Check(Setback(opened=(line,)), ground.depth - 1) for line in range(len(ground.ends))]
+        for number, check in enumerate(checks, self._nodes):
+            for unit in check.setback.lost:
+                self._checks_of_unit[unit].append(number)
+            if check.setback.opened:
+                self.doubted.add(number)
+        self._checks += checks
 
     def choose(self, chosen: Bools) -> None:
         for sensor in np.flatnonzero(np.array(self.on) != chosen[: len(self.on)]).tolist():
@@ -61,15 +75,21 @@ class Finder:
 
     def switch(self, sensor: int, on: bool) -> None:
         self.on[sensor] = on
-        if not on:
-            self.doubted |= self._users[sensor]
+        if on:
+            self.doubted.update(self._checks_of_unit.get(self.ground.unit[sensor], ()))
+            return
+        waiting = [sensor]
+        for support in waiting:
+            fresh = self._users.get(support, set()) - self.doubted
+            self.doubted |= fresh
+            waiting += [~check for check in fresh if check < self._nodes]
 
     def threats(self) -> Iterator[Threat]:
-        """Some attack on each doubted node that is not safe, except on nodes that one found already shifts."""
+        """Some attack for each check that fails, except for nodes that one found in the intact network shifts."""
         shifted: set[int] = set()
-        for node in sorted(self.doubted):
-            if node not in shifted and node in self.doubted and (threat := self.threat_to(node)):
-                shifted.update(threat.attack)
+        for check in sorted(self.doubted):
+            if check not in shifted and (threat := self.threat_to(check)):
+                shifted.update(threat.attack if check < self._nodes else ())
                 yield threat
 
     def give_up(self, sensors: list[int]) -> Threat | None:
@@ -77,23 +97,26 @@ class Finder:
         for sensor in sensors:
             self.switch(sensor, False)
         threat = next(self.threats(), None)
-        if threat is not None:
-            for sensor in sensors:
-                self.switch(sensor, True)
-            self.doubted.clear()  # What each relied on is all there again.
+        for sensor in sensors if threat else ():
+            self.switch(sensor, True)
         return threat
 
-    def threat_to(self, node: int) -> Threat | None:
-        relied: set[int] = set()
-        threat = self._explore(node, Setback(), self.ground.depth, relied, set())
-        if threat is None:
-            for sensor in self._relies_on.get(node, ()):
-                self._users[sensor].discard(node)
-            for sensor in relied:
-                self._users[sensor].add(node)
-            self._relies_on[node] = relied
-            self.doubted.discard(node)
-        return threat
+    def threat_to(self, number: int) -> Threat | None:
+        if number not in self.doubted:
+            return None
+        check, relied = self._checks[number], set[int]()
+        targets = [number] if number < self._nodes else self._struck_nodes(check.setback)
+        found = self._explore(targets, check, relied, set())
+        if isinstance(found, Threat):
+            return found
+        for passed in {number, *(found if number < self._nodes and self._by_failure else ())} & self.doubted:
+            for support in self._relies_on.get(passed, ()):
+                self._users[support].discard(passed)
+            for support in relied:
+                self._users[support].add(passed)
+            self._relies_on[passed] = relied
+            self.doubted.remove(passed)
+        return None
 
     def row(self, threat: Threat) -> Row:
         """The sensors that see the attack. Where devices may be lost, those lost here are counted in again."""
@@ -101,7 +124,7 @@ class Finder:
         lost, opened, spare = threat.setback if threat.listed else ground.outage(threat.setback.opened)
         readers = {s for node in attack for s in ground.readers[node] if ground.link(s, node, opened) is not None}
         meters = {meter for node in attack for meter in ground.meters[node]}
-        seeing = {meter for meter in meters if _product(self._row(meter, opened), attack)} | readers
+        seeing = {meter for meter in meters if self._probe.sees(meter, attack, opened)} | readers
         seeing = {sensor for sensor in seeing if ground.unit[sensor] not in lost}
         if spare:  # A PMU is lost with all its channels, so it must not count more than once.
             for pmu in {ground.pmu_of[sensor] for sensor in seeing if sensor in ground.pmu_of and self.on[sensor]}:
@@ -109,50 +132,89 @@ class Finder:
                     seeing = (seeing - own) | {pmu}
         return Row.of(seeing, 1 + spare)
 
-    def _explore(self, node: int, setback: Setback, depth: int, relied: set[int], tried: set[Setback]) -> Threat | None:
-        """Try the node under this setback, and under up to `depth` more failures that strike its proof."""
+    def _struck_nodes(self, setback: Setback) -> list[int]:
         ground = self.ground
-        if setback in tried or node in ground.failures.excused(setback.opened):
-            return None
+        lost = [sensor for unit in setback.lost for sensor in ground.sensors_of_unit[unit] if self.on[sensor]]
+        return sorted(set().union(*(ground.touches[s] for s in lost), *(ground.ends[line] for line in setback.opened)))
+
+    def _explore(self, targets: list[int], check: _Check, relied: set[int], tried: set[Setback]) -> Threat | list[int]:
+        """Probe under the check's setback, and under worse ones that strike the proof. Returns the pinned nodes."""
+        ground, setback = self.ground, check.setback
+        excused = ground.failures.excused(setback.opened)
+        if setback in tried or not (targets := [node for node in targets if node not in excused]):
+            return []
         tried.add(setback)
-        found = self._attack_or_proof(node, setback)
-        if not isinstance(found, _Proof):
-            return Threat(node, found, setback, False)
-        units, lines = self._weak_points(found, setback, depth, relied)
+        readers: dict[int, list[int]] = {}
+        shaken: Collection[int] | None = None
 
-        further: list[Setback] = []
-        if depth and ground.devices_fail:
-            further += [Setback(setback.lost | {unit}, setback.opened) for unit in units]
-        if depth and ground.lines_fail:
-            further += [Setback(setback.lost, tuple(sorted((*setback.opened, line)))) for line in lines]
-        for worse in further:
-            if threat := self._explore(node, worse, depth - 1, relied, tried):
+        def is_known(node: int) -> bool:
+            """It is read or, where no further failure is to be tried, has a proof of its own that still stands."""
+            nonlocal shaken
+            if node not in readers:
+                readers[node] = self._readers(node, setback)
+            if readers[node] or ground.is_reference[node]:
+                return True
+            if check.depth or not self._by_failure or node in self.doubted:
+                return False
+            shaken = self._shaken(setback) if shaken is None else shaken
+            return node not in shaken
+
+        found = self._probe.attack_or_proof(targets, setback, is_known)
+        if not isinstance(found, Proof):
+            return Threat(*found, setback, check.listed)
+        units, lines = self._weak_points(found, check, readers, relied)
+        for worse in self._worse(check, units, lines):
+            if isinstance(threat := self._explore(targets, worse, relied, tried), Threat):
                 return threat
-        if self._listed_with and setback == Setback():
-            for element in (*(("unit", unit) for unit in units), *(("line", line) for line in lines)):
-                for listed in self._listed_with.get(element, ()):
-                    if threat := self._explore(node, listed, 0, relied, tried):
-                        return threat._replace(listed=True)
-        return None
+        return found.pinned
 
-    def _weak_points(self, proof: _Proof, setback: Setback, depth: int, relied: set[int]) -> tuple[set[int], set[int]]:
-        """The units and lines whose failure could break the proof. Its sensors are added to `relied`."""
-        ground, units, lines = self.ground, set[int](), set[int]()
+    def _worse(self, check: _Check, units: set[int], lines: set[int]) -> Iterator[_Check]:
+        ground, (lost, opened, _) = self.ground, check.setback
+        if check.depth and ground.devices_fail:
+            yield from (_Check(Setback(lost | {unit}, opened), check.depth - 1) for unit in units)
+        if check.depth and ground.lines_fail:
+            yield from (_Check(Setback(lost, tuple(sorted((*opened, line)))), check.depth - 1) for line in lines)
+        if not self._by_failure and check.setback == Setback():
+            striking = (one for one in ground.listed if one.lost & units or lines.intersection(one.opened))
+            yield from (_Check(one, 0, listed=True) for one in striking)
+
+    def _weak_points(
+        self, proof: Proof, check: _Check, readers: dict[int, list[int]], relied: set[int]
+    ) -> tuple[set[int], set[int]]:
+        """The units and lines whose failure could break the proof. What it relies on is added to `relied`."""
+        ground, opened = self.ground, check.setback.opened
+        units, lines = {ground.unit[meter] for meter in proof.meters if not ground.zero[meter]}, set[int]()
         relied.update(proof.meters)
         for meter in proof.meters:
-            units.update(() if ground.zero[meter] else (ground.unit[meter],))
             site = ground.site[meter]
             lines.update((site,) if ground.kind[meter] == FLOW else (line for line, _ in ground.lines_at[site]))
-        for node in proof.known:
-            readers = [] if ground.is_reference[node] else self._readers(node, setback)
-            apart = list({ground.site[reader]: reader for reader in readers}.values())
-            if len(apart) > depth and not self._listed_with:  # They share no line, so a failure takes out one at most.
-                relied.update(apart[: depth + 1])
-            elif readers:
-                relied.add(readers[0])
-                units.add(ground.unit[readers[0]])
-                lines.add(ground.link(readers[0], node, setback.opened) or 0)
-        return units, lines.difference(setback.opened, (-1,))
+        counts_failures = self._by_failure or not ground.listed
+        for node in (node for node in proof.known if not ground.is_reference[node]):
+            apart = list({ground.site[reader]: reader for reader in readers[node]}.values())
+            if not apart:
+                relied.add(~node)
+            elif len(apart) > check.depth and counts_failures:  # They share no line, so a failure takes out one at most.
+                relied.update(apart[: check.depth + 1])
+            else:
+                relied.add(apart[0])
+                units.add(ground.unit[apart[0]])
+                lines.add(ground.link(apart[0], node, opened) or 0)
+        return units, lines.difference(opened, (-1,))
+
+    def _shaken(self, setback: Setback) -> Collection[int]:
+        """The nodes whose proof in the intact network leans on something that the setback changes."""
+        ground = self.ground
+        waiting = [sensor for unit in setback.lost for sensor in ground.sensors_of_unit[unit]]
+        for line in setback.opened:
+            ends = ground.ends[line]
+            at_ends = {sensor for node in ends for sensor in (*ground.readers[node], *ground.meters[node])}
+            waiting += [s for s in at_ends if (ground.site[s] == line if ground.kind[s] == FLOW else ground.site[s] in ends)]
+        shaken: set[int] = set()
+        for support in waiting:
+            fresh = {check for check in self._users.get(support, ()) if check < self._nodes} - shaken
+            shaken |= fresh
+            waiting += [~node for node in fresh]
+        return shaken
 
     def _readers(self, node: int, setback: Setback) -> list[int]:
         ground, on, (lost, opened, _) = self.ground, self.on, setback
@@ -163,85 +225,3 @@ class Finder:
             and ground.unit[reader] not in lost
             and (not opened or ground.link(reader, node, opened) is not None)
         ]
-
-    def _attack_or_proof(self, target: int, setback: Setback) -> Vector | _Proof:
-        ground = self.ground
-        known: dict[int, bool] = {}
-
-        def is_known(node: int) -> bool:
-            if node not in known:
-                known[node] = ground.is_reference[node] or bool(self._readers(node, setback))
-            return known[node]
-
-        if is_known(target):
-            return _Proof([], [target])
-        proof = _Proof([], [])
-        rows: dict[int, Vector] = {}
-        tied: dict[int, Vector] = {}  # The shift of each node that keeps a meter quiet, in terms of the free nodes.
-        wanted: Vector = {target: 1}
-        while wanted:
-            free = next(iter(wanted))
-            attack = {free: 1} | {node: shift[free] for node, shift in tied.items() if free in shift}
-            seeing = None
-            for meter in {meter for node in attack for meter in ground.meters[node] if self.on[meter]}:
-                if meter not in rows:
-                    row = {} if ground.unit[meter] in setback.lost else self._row(meter, setback.opened)
-                    rows[meter] = {node: entry for node, entry in row.items() if not is_known(node)}
-                if (seeing is None or len(rows[meter]) < len(rows[seeing])) and _product(rows[meter], attack):
-                    seeing = meter
-            if seeing is None:
-                return attack
-            proof.meters.append(seeing)
-            proof.known.extend(self._row(seeing, setback.opened).keys() - rows[seeing].keys())
-            shift = _solved_for(free, rows[seeing], tied)
-            for vector in (*tied.values(), wanted):
-                if free in vector:
-                    _add(vector, shift, vector.pop(free))
-            tied[free], rows[seeing] = shift, {}
-        return proof
-
-    def _row(self, meter: int, opened: tuple[int, ...]) -> Vector:
-        ground = self.ground
-        if opened and ground.support(meter, opened) is not ground.touches[meter]:
-            return self._meter_row(meter, opened)
-        return self._coefficients(meter, ())
-
-    def _meter_row(self, meter: int, opened: tuple[int, ...]) -> Vector:
-        ground, site = self.ground, self.ground.site[meter]
-        if ground.kind[meter] == FLOW:
-            return dict(zip(ground.support(meter, opened), (1, _PRIME - 1), strict=False))
-        row: Vector = {}
-        for line, other in ground.lines_at[site]:
-            if line not in opened:
-                _add(row, {site: 1, other: -1}, self._susceptance(line))
-        return row
-
-    def _residue(self, line: int) -> int:
-        network = self.ground.network
-        reactance, tap = float(network.reactance[line]), 1.0 if network.taps is None else float(network.taps[line])
-        if self.ground.problem.requirement.reactances == "generic" or not isfinite(reactance * tap):
-            return random.Random(line).randrange(1, _PRIME)
-        (top, bottom), (tap_top, tap_bottom) = (Decimal(repr(x)).as_integer_ratio() for x in (reactance, tap))
-        return bottom * tap_bottom * pow(top * tap_top, -1, _PRIME) % _PRIME
-
-
-def _product(row: Vector, attack: Vector) -> int:
-    return sum(entry * attack[node] for node, entry in row.items() if node in attack) % _PRIME
-
-
-def _add(vector: Vector, other: Vector, factor: int) -> None:
-    for node, entry in other.items():
-        if value := (vector.get(node, 0) + factor * entry) % _PRIME:
-            vector[node] = value
-        else:
-            vector.pop(node, None)
-
-
-def _solved_for(node: int, row: Vector, tied: dict[int, Vector]) -> Vector:
-    """The shift of `node` that makes the row zero, in terms of the other free nodes."""
-    terms: Vector = {}
-    for other, entry in row.items():
-        _add(terms, tied.get(other, {other: 1}), entry)
-    pivot = terms.pop(node)
-    factor = -pow(pivot, -1, _PRIME) if terms else 0
-    return {other: entry * factor % _PRIME for other, entry in terms.items()}

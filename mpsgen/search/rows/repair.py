@@ -3,6 +3,7 @@
 import numpy as np
 
 from mpsgen.base.arrays import Bools, Floats
+from mpsgen.grid.devices import PMU
 from mpsgen.search.clock import Clock
 from mpsgen.search.rows.finder import Finder
 from mpsgen.search.rows.ground import Ground
@@ -16,20 +17,21 @@ class Repair:
     def __init__(self, ground: Ground, finder: Finder, weak: WeakSpots | None, pool: Pool) -> None:
         self.ground, self.finder, self.weak, self.pool = ground, finder, weak, pool
 
-    def mended(self, chosen: Bools, prices: Floats) -> Bools | None:
-        """None if channel limits leave it no way on. `prices` say which sensors to prefer."""
+    def mended(self, chosen: Bools, prices: Floats, clock: Clock) -> Bools | None:
+        """None if the clock stops, or channel limits leave it no way on. `prices` say which sensors to prefer."""
         finder, price = self.finder, prices.tolist()
         finder.choose(chosen)
         while True:
-            for node in sorted(finder.doubted):
-                while threat := finder.threat_to(node):
-                    if not self._meet(finder.row(threat), price):
-                        return None
+            while finder.doubted:
+                for check in sorted(finder.doubted):
+                    while threat := finder.threat_to(check):
+                        if clock.stopped or not self._meet(finder.row(threat), price):
+                            return None
             chosen = np.array(finder.on)
             rows = self.violated(chosen) or (self.weak.rows(chosen) if self.weak else [])
             if not rows:
                 return chosen
-            if not all(self._meet(row, price) for row in rows):
+            if clock.stopped or not all(self._meet(row, price) for row in rows):
                 return None
 
     def pruned(self, chosen: Bools, prices: Floats, clock: Clock) -> Bools:
@@ -74,13 +76,19 @@ class Repair:
         options = [needs for sensor in row.places if not finder.on[sensor] and (needs := self._needs(sensor))]
 
         def outlay_per_node(sensors: list[int]) -> float:
-            reach = sum(node in finder.doubted for one in sensors for node in ground.touches[one])
-            helps = 1 if ground.sensors.is_meter[sensors[0]] else max(1, reach)
+            nodes = [node for one in sensors if ground.kind[one] >= PMU for node in ground.touches[one]]
+            helps = max(1, sum(map(self._wants_reading, nodes)))
             return sum(price[one] for one in sensors) / helps
 
         for sensor in min(options, key=outlay_per_node, default=()):
             finder.switch(sensor, True)
         return bool(options)
+
+    def _wants_reading(self, node: int) -> bool:
+        ground, finder = self.ground, self.finder
+        if not ground.depth or ground.problem.requirement.is_partial:
+            return node in finder.doubted
+        return sum(finder.on[reader] for reader in ground.readers[node]) <= ground.depth
 
     def _needs(self, sensor: int) -> list[int]:
         """The sensor, with its PMU if it is a channel of one not yet chosen. Nothing if no channel is free."""

@@ -4,7 +4,7 @@ from dataclasses import replace
 
 import numpy as np
 
-from mpsgen.base.arrays import Bools, Ints
+from mpsgen.base.arrays import Bools, Floats, Ints
 from mpsgen.milp.highs import found_values, load, set_start
 from mpsgen.search.aided import WITHOUT_HEURISTICS
 from mpsgen.search.clock import Clock
@@ -36,15 +36,22 @@ class Windows:
         values[is_sensor] = chosen[columns[is_sensor]]
         part = part.fixing(is_sensor & ~np.isin(columns, free), values)
         scale = part.cost.max() or 1.0
-        options = {"mip_rel_gap": 0.0, "mip_max_nodes": _NODES, "time_limit": min(self.clock.left, 1e9), "threads": 1}
-        seed = int(self._rng.integers(10**6))
-        highs = load(replace(part, cost=part.cost / scale), True, random_seed=seed, **options, **WITHOUT_HEURISTICS)
-        if from_here and is_sensor.all():
-            set_start(highs, values)
-        highs.run()
-        found = found_values(highs)
+        found = self._solve(replace(part, cost=part.cost / scale), values if from_here and is_sensor.all() else None)
         if found is not None and not (from_here and part.cost @ found > part.cost @ values + 1e-9 * scale):
             chosen[columns[is_sensor]] = found[is_sensor] > 0.5
+
+    def _solve(self, part: Program, start: Floats | None) -> Floats | None:
+        """The relaxation is often whole, and far quicker."""
+        highs = load(part, False)
+        highs.run()
+        if (values := found_values(highs)) is None or (np.abs(values - np.round(values)) < 1e-6).all():
+            return values
+        limits = {"mip_rel_gap": 0.0, "mip_max_nodes": _NODES, "time_limit": min(self.clock.left, 1e9)}
+        highs = load(part, True, random_seed=int(self._rng.integers(10**6)), **limits, **WITHOUT_HEURISTICS)
+        if start is not None:
+            set_start(highs, start)
+        highs.run()
+        return found_values(highs)
 
     def _rows_near(self, program: Program, free: Ints) -> Ints:
         """The rows of the free sensors, and those that a few steps along the matching's columns lead to."""
