@@ -1,7 +1,7 @@
 """Solution files: any solver's, recognised by content, as values in the order of a model's columns."""
 
 from mpsgen.solutions.miplib import miplib_text
-from mpsgen.solutions.read import read_solution
+from mpsgen.solutions.read import read_solution, read_solutions
 from mpsgen.solutions.solution import Claim, Solution
 
-__all__ = ["Claim", "Solution", "miplib_text", "read_solution"]
+__all__ = ["Claim", "Solution", "miplib_text", "read_solution", "read_solutions"]

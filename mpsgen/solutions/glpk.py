@@ -23,6 +23,7 @@ def read_raw(source: Source) -> Solution | None:
     if not source.starts(r"c Problem:|s (?:mip|bas|ipt) \d"):
         return None
     head = source.need(r"s (mip|bas|ipt) (\d{1,18}) (\d{1,18}) (\w(?: [a-z])?) (\S+)[ \t]*\n", "the status line")
+    source.need_single("s ", head.end())
     rows = len(source.model.rows)
     source.need_count(head, 3, "column", len(source.names))
     source.need_count(head, 2, "row", rows, rows + 1)  # HiGHS and older GLPK count the objective as a row
@@ -43,6 +44,7 @@ def read_report(source: Source) -> Solution | None:
     if head is None:
         return None
     status = source.need(r"Status:(.*)\s+Objective: +(?:\S+ = )?(\S+) \(", "the status")
+    source.need_single("Problem:", head.end())
     source.need_count(head, 2, "column", len(source.names))
     solver = "glpk" if int(head[1]) == len(source.model.rows) else None
     wording = status[1].strip()

@@ -2,8 +2,10 @@
 
 import json
 import re
-from collections.abc import Iterator
+from collections.abc import Iterator, Sequence
+from dataclasses import replace
 from itertools import chain, repeat
+from typing import Any
 
 from mpsgen.solutions.solution import Claim, Solution
 from mpsgen.solutions.source import Entry, Source, finite
@@ -18,6 +20,12 @@ _STATUSES = {
     "10": "SOLUTION_LIMIT",
     "11": "INTERRUPTED",
 }
+_NOT_GUROBI = (
+    "this JSON is not Gurobi's solution, whose SolutionInfo has Status and Runtime; "
+    "have the solver write a .sol file of names and values"
+)
+_POOL_KEYS = (("PoolNObjVal", "PoolNX"), ("PoolObjVal", "Xn"))
+"""A pool's objectives and a column's values in it, since version 13 and before."""
 
 
 def read_sol(source: Source) -> Solution | None:
@@ -29,7 +37,7 @@ def read_sol(source: Source) -> Solution | None:
     return Solution("Gurobi .sol", "feasible", values=values, objective=objective, solver="gurobi")
 
 
-def read_json(source: Source) -> Solution | None:
+def read_json(source: Source) -> Solution | list[Solution] | None:
     if not source.starts(r"\{"):
         return None
     try:
@@ -39,8 +47,8 @@ def read_json(source: Source) -> Solution | None:
     except RecursionError:
         raise source.error(1, "the JSON is nested too deeply") from None
     info, columns = document.get("SolutionInfo"), document.get("Vars", [])
-    if not isinstance(info, dict) or not isinstance(columns, list):
-        raise source.error(1, "this JSON is not Gurobi's solution, which has SolutionInfo and Vars")
+    if not isinstance(info, dict) or not {"Status", "Runtime"} <= info.keys() or not isinstance(columns, list):
+        raise source.error(1, _NOT_GUROBI)
     status = str(info.get("Status")).removesuffix(".0")
     wording = _STATUSES.get(status, f"status {status[:20]}")
     objective, bound = finite(info.get("ObjVal"), 1e100), finite(info.get("ObjBound"))
@@ -48,12 +56,29 @@ def read_json(source: Source) -> Solution | None:
         return source.without_values("Gurobi .json", wording, "gurobi", bound)
     if objective is None:
         raise source.error(1, "ObjVal is missing or not a finite number")
+    if "Vars" not in document:
+        raise source.error(1, "Vars is missing, so the file holds no values")
     values = source.values(_json_entries(source, columns), complete=False)
     claim: Claim = "optimal" if status == "2" else "feasible"
-    return Solution("Gurobi .json", claim, wording, values, objective, bound, solver="gurobi")
+    best = Solution("Gurobi .json", claim, wording, values, objective, bound, solver="gurobi")
+    return [best, *_rest_of_pool(source, info, columns, best)]
 
 
-def _json_entries(source: Source, columns: list[object]) -> Iterator[Entry]:
+def _rest_of_pool(source: Source, info: dict[str, Any], columns: list[Any], best: Solution) -> Iterator[Solution]:
+    """With JSONSolDetail=1 each column lists its value in every member. The first member is the best."""
+    for objectives_key, key in _POOL_KEYS:
+        objectives = info.get(objectives_key)
+        if not (isinstance(objectives, list) and any(key in column for column in columns)):
+            continue
+        if not all(isinstance(column.get(key), list) and len(column[key]) == len(objectives) for column in columns):
+            raise source.error(1, f"each of Vars needs {len(objectives)} values in {key}, as {objectives_key} has")
+        for place in range(1, len(objectives)):
+            member = [{"VarName": column["VarName"], "X": column[key][place]} for column in columns]
+            values = source.values(_json_entries(source, member), complete=False)
+            yield replace(best, claim="feasible", values=values, objective=finite(objectives[place], 1e100))
+
+
+def _json_entries(source: Source, columns: Sequence[object]) -> Iterator[Entry]:
     lines = (line for line, text in enumerate(source.text.split("\n"), 1) for _ in re.finditer('"VarName"', text))
     for line, column in zip(chain(lines, repeat(1)), columns, strict=False):
         match column:

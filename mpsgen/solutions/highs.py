@@ -16,6 +16,7 @@ def read_raw(source: Source) -> Solution | None:
     head = source.starts(r"Model status[ \t]*\n\s*(.*)")
     if head is None:
         return None
+    source.need_single("Model status", head.end())
     wording = head[1].strip()
     state = source.need(r"# Primal solution values\s+(Feasible|Infeasible|None)\b", "the primal solution")
     if state[1] != "Feasible" or "infeasible" in wording.lower():
@@ -49,6 +50,7 @@ def read_table(source: Source) -> Solution | None:
         return None
     rows = source.need(r"Rows\b", "the table of rows")
     status = source.need(r"Model status: (.*)\s+Objective value: (\S+)", "the status", rows.end())
+    source.need_single(r"Columns\b", status.end())
     source.need_last_line_end()
     wording = status[1].strip()
     if status[2] == "inf" or not (wording == "Optimal" or "reached" in wording or "Interrupted" in wording):
@@ -65,6 +67,7 @@ def read_positional(source: Source) -> Solution | None:
     head = source.starts(r"(\d{1,18}) (\d{1,18}) : Number of columns and rows")
     if head is None:
         return None
+    source.need_single(r"\d+ \d+ : Number of columns", head.end())
     source.need_count(head, 1, "column", len(source.names))
     source.need_count(head, 2, "row", len(source.model.rows))
     if source.need(r"([TF]) Primal solution", "the primal solution")[1] == "F":

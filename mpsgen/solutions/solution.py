@@ -1,6 +1,7 @@
 """What a solution file says."""
 
-from dataclasses import dataclass
+from collections.abc import Mapping
+from dataclasses import dataclass, field
 from typing import Literal
 
 import numpy as np
@@ -35,6 +36,13 @@ class Solution:
     version: str | None = None
     method: str = "direct"
     """As in a solver's report: whose claim the file holds."""
+    tolerance: float = 0.0
+    """By how much a solution may lie below the claimed optimum or bound without the solver noticing."""
+
+    # Known only from the record that a run script adds.
+    seconds: float | None = None
+    options: Mapping[str, str] = field(default_factory=dict)
+    model_sha256: str | None = None
 
 
 def claim_without_values(wording: str, model: Model) -> Claim:

@@ -63,6 +63,11 @@ class Source:
             raise self.cut_short(what)
         return found
 
+    def need_single(self, pattern: str, start: int) -> None:
+        """For formats that hold one solution, where a second one would be passed over."""
+        if again := self.find(pattern, start):
+            raise self.error(self.line_at(again.start()), "a second solution begins here; give each in its own file")
+
     def need_last_line_end(self) -> None:
         """For formats whose last word is a value, where nothing else would show that digits are lost."""
         if not self.text.rstrip(" \t").endswith("\n"):

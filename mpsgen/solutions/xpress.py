@@ -6,20 +6,29 @@ from collections.abc import Iterator
 from mpsgen.solutions.solution import Solution
 from mpsgen.solutions.source import Entry, Source
 
+_NAME = r"NAME\b.*"
 _ASC_LINE = re.compile(r'\d+, ?"([^"]*)", ?"(\w)", ?"\w*",([^,]+),')
 _ASC_PRECISION = 1e-6
 """Values below this are printed as 0."""
 
 
-def read_slx(source: Source) -> Solution | None:
+def read_slx(source: Source) -> Solution | list[Solution] | None:
+    """In a pool each member begins with a NAME line."""
     if source.starts(r"ENDATA\s*\Z"):
         return source.without_values("Xpress .slx", "", "xpress")
-    head = source.starts(r"NAME\b.*")
+    head = source.starts(_NAME)
     if head is None:
         return None
-    end = source.need("ENDATA", "ENDATA", head.end())
-    values = source.values(_slx_entries(source, head.end(), end.start()), complete=True)
-    return Solution("Xpress .slx", "feasible", values=values, solver="xpress")
+    members = []
+    while head is not None:
+        following = source.find(_NAME, head.end())
+        end = source.find("ENDATA", head.end(), following.start() if following else None) or following
+        if end is None:
+            raise source.cut_short("ENDATA")
+        values = source.values(_slx_entries(source, head.end(), end.start()), complete=True)
+        members.append(Solution("Xpress .slx", "feasible", values=values, solver="xpress"))
+        head = following
+    return members
 
 
 def read_asc(source: Source) -> Solution | None:

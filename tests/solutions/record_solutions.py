@@ -1,6 +1,7 @@
 """Have every solver write its solution files again: `python tests/solutions/record_solutions.py FOLDER`.
 
 The files in tests/data/solutions are a selection of this script's. It needs all seven solvers, and lp_solve.
+`foreign.copt.json` is what COPT 8.0 writes for the model `optimal`.
 """
 
 import os
@@ -67,6 +68,20 @@ def record_xpress(case):
         Path("xpress.asc").replace(f"{case}.xpress.asc")
 
 
+def record_pools():
+    write_model(RECORDED["optimal"], Path("model.mps"))
+    model = gurobipy.read("model.mps")
+    model.Params.JSONSolDetail, model.Params.PoolSearchMode = 1, 2
+    model.optimize()
+    model.write("pool.gurobi.json")
+    problem = cplex.Cplex("model.mps")
+    problem.parameters.mip.pool.intensity.set(4)
+    problem.populate_solution_pool()
+    problem.solve()
+    problem.solution.pool.write("pool.cplex.xml")
+    Path("model.mps").unlink()
+
+
 def record_programs(case):
     cbc = f"cbc model.mps -sec 1 -solve -solution {case}.cbc.txt -printingOptions all -solution {case}.cbc-all.txt"
     subprocess.run(cbc.split(), check=True)
@@ -78,6 +93,7 @@ def record_programs(case):
 
 if __name__ == "__main__":
     os.chdir(sys.argv[1])
+    record_pools()
     for case, model in RECORDED.items():
         write_model(model, Path("model.mps"))
         for record in (record_highs, record_scip, record_gurobi, record_cplex, record_xpress, record_programs):

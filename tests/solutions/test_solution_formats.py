@@ -14,7 +14,8 @@ from hypothesis import strategies as st
 from mpsgen.base.errors import InputError
 from mpsgen.milp.check import check_solution
 from mpsgen.milp.files import read_model
-from mpsgen.solutions import miplib_text, read_solution
+from mpsgen.solutions import miplib_text, read_solution, read_solutions
+from mpsgen.solutions.record import Record
 
 DATA = Path(__file__).parents[1] / "data" / "solutions"
 BEST = [1, 1, 0, 1 / 3, 0]
@@ -168,6 +169,67 @@ def test_damage_gives_a_clear_error_or_a_well_formed_solution(read_bytes, name, 
     else:
         assert (solution.values is None) == (solution.claim in ("infeasible", "no_solution"))
         assert solution.values is None or (solution.values.shape == (5,) and np.isfinite(solution.values).all())
+
+
+@pytest.mark.parametrize(
+    ("name", "costs"),
+    [("pool.cplex.xml", [16, 16, 22, 18, 28, 189]), ("pool.gurobi.json", [16, 18, 22, 28])],
+)
+def test_every_member_of_a_pool_is_read(name, costs):
+    model = model_of("optimal")
+    members = read_solutions(DATA / name, model)
+    assert [3 * member.objective for member in members] == pytest.approx(costs)
+    assert [member.claim for member in members] == ["optimal"] + ["feasible"] * (len(costs) - 1)
+    assert not any(check_solution(model, member.values, member.objective) for member in members)
+
+
+def test_the_cheapest_member_stands_for_a_pool(read_bytes):
+    best = (DATA / "optimal.xpress.slx").read_bytes()
+    dearer = b"NAME dearer\n C y0 1\n C y1_with_a_rather_long_name 0\n C y2 1\n C x3 0\n C x4 0\n"
+    for content in (dearer + best, dearer + b"ENDATA\n" + best):
+        assert read_bytes(content).values == pytest.approx(BEST)
+
+
+@pytest.mark.parametrize("name", [name for name in files("optimal") if not name.endswith(("slx", "lp_solve.txt"))])
+def test_a_second_solution_is_never_passed_over(read_bytes, name):
+    with pytest.raises(InputError, match=r"answer, line \d+: "):
+        read_bytes((DATA / name).read_bytes() * 2)
+
+
+def test_another_solvers_json_is_not_taken_for_gurobis():
+    with pytest.raises(InputError, match="not Gurobi's solution"):
+        read_solution(DATA / "foreign.copt.json", model_of("optimal"))
+
+
+@pytest.mark.parametrize("name", files("optimal"))
+def test_the_record_of_a_run_adds_what_the_format_lacks(read_bytes, name):
+    record = Record("scip", "9.1", "time_limit", "timelimit", None, 4, 1.5, 0.001, {"a": "--b"})
+    line = record.line("<!-- {} -->" if name.endswith("xml") else "# {}")
+    solution = read_bytes((DATA / name).read_bytes() + b"\n" + line.encode())
+    assert solution.values.tolist() == read(name).values.tolist()
+    assert (solution.claim, solution.bound, solution.version, solution.seconds) == ("feasible", 0.004, "9.1", 1.5)
+    assert solution.objective in (None, pytest.approx(0.016 / 3, rel=1e-5))
+    assert (solution.options, solution.tolerance) == ({"a": "--b"}, pytest.approx(1e-9))
+
+
+@pytest.mark.parametrize(
+    "record",
+    [
+        '{"solver": "cbc", "bou',
+        "[]",
+        '{"solver": 1}',
+        '{"solver": "a", "cost_unit": 0}',
+        '{"solver": "a", "bound": NaN}',
+    ],
+)
+def test_a_damaged_record_is_refused(read_bytes, record):
+    with pytest.raises(InputError, match="answer, line 2: the record of the run is damaged"):
+        read_bytes(f"y0 1\n# mpsgen run: {record}\n".encode())
+
+
+def test_a_file_is_trusted_only_as_far_as_its_solvers_defaults():
+    assert [read(f"optimal.{name}.txt").tolerance for name in ("highs-style0", "cbc")] == [1e-6, 1e-5]
+    assert read("optimal.glpk-w.txt").tolerance == pytest.approx(1e-6 + 1e-7 * 16 / 3)
 
 
 def test_miplib_text_loses_nothing(read_bytes):
