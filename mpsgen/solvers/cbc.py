@@ -5,7 +5,7 @@ from __future__ import annotations
 from typing import TYPE_CHECKING
 
 from mpsgen.solvers.job import Files
-from mpsgen.solvers.solver import Solver
+from mpsgen.solvers.solver import FLAG_PATTERN, Solver
 
 if TYPE_CHECKING:
     from mpsgen.base.arrays import Floats
@@ -22,10 +22,12 @@ class Cbc(Solver):
     install_hint = "install the program cbc (apt install coinor-cbc, brew install cbc, or conda install coincbc)"
     program = "cbc"
     version_arguments = ("-quit",)
-    options_are_arguments = True
+    argument_forms = ("-{key}", "{value}")
     buffers_output = True
     version_pattern = r"(?m)^(?:Version:|CBC) (\S+)"
-    progress_pattern = r"on tree, (?P<best>\S+) best solution, best possible (?P<bound>\S+)"
+    progress_pattern = (
+        r"(?:on tree, |^[ ★]+\d+ +\d+ +\d+ +)(?P<best>[-+.\de]+) [ A-Za-z,&]*?(?P<bound>-?\d[-+.\de]*)(?: \(| +[\d.]+%)"
+    )
     refusal_pattern = (
         r"No match for|Unrecognized parameter|(?:Short|Multiple) match|was provided for|Possible options for"
         r"|illegal (?:value|for)|There were \d+ errors on input|Current model not valid"
@@ -36,9 +38,10 @@ class Cbc(Solver):
         ("time_limit", r"Result - (Stopped on (?!difficulties).*)"),
         ("failed", r"Result - (.*(?:[Dd]ifficulties|abandoned).*)"),
     )
-    bound_pattern = r"(?:Partial search - .*|on tree, .*)best possible ([^\s)]+)"
+    bound_pattern = r"(?:on tree, .*best possible |^Lower bound: +)([^\s)]+)"
     time_option = "seconds"
     parameter_line = "-{key} {value}\n"
+    parameter_pattern = FLAG_PATTERN
     parameter_suffix = ".args"
 
     def options(self, settings: Settings) -> dict[str, object]:
@@ -47,6 +50,7 @@ class Cbc(Solver):
             "timeMode": "elapsed",
             "ratioGap": settings.gap,
             "allowableGap": 0,
+            "increment": 1e-9,  # by default, solutions that are better by less than 1e-5 are not looked for
             "threads": min(threads, _MAX_THREADS) if threads > 1 else None,
             "randomCbcSeed": settings.seed + 1,  # 0 would mean the time of day
             "randomSeed": settings.seed + 1,

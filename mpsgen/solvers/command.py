@@ -15,6 +15,7 @@ class Command(Solver):
 
     install_hint = "check the first word of the solver command"
     version_arguments = None
+    takes_scaled_costs = False
 
     def __init__(self, words: list[str]) -> None:
         self.name = self.title = Path(words[0]).name
@@ -22,7 +23,7 @@ class Command(Solver):
         self.words = [_anchored(word) for word in words[1:]]
 
     def all_options(self, settings: Settings, seconds: float | None) -> dict[str, str]:
-        if settings.options:
+        if settings.for_solver(None).options:
             raise InputError("a solver command takes no solver options: write them in the command")
         return {}
 

@@ -28,6 +28,7 @@ class Cplex(Solver):
     title = "CPLEX"
     install_hint = "pip install cplex"
     package = "cplex"
+    lowest_version = "22.1.1"
     program = "cplex"
     version_arguments = ("-c", "quit")
     version_pattern = r"Interactive Optimizer (?:Community Edition )?(\d[\d.]*)"
@@ -41,8 +42,12 @@ class Cplex(Solver):
         ("infeasible", r"[\w> ]+ - ((?:Integer i|I|Unbounded or i)nfeasible[^:\n]*)"),
     )
     bound_pattern = r"Current MIP best bound = +(\S+)"
+    outcomes = _OUTCOMES
+    """For the run script too."""
     time_option = "timelimit"
+    parameter_pattern = r"^[ \t]*set[ \t]+(.+?)[ \t]+(\S+)[ \t]*$"
     parameter_suffix = ".txt"
+    solution_comment = "<!-- {} -->"
     start_suffix = ".mst"
 
     def options(self, settings: Settings) -> dict[str, object]:

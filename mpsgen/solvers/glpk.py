@@ -5,7 +5,7 @@ from __future__ import annotations
 from typing import TYPE_CHECKING
 
 from mpsgen.solvers.job import Files
-from mpsgen.solvers.solver import Solver
+from mpsgen.solvers.solver import FLAG_PATTERN, Solver
 
 if TYPE_CHECKING:
     from mpsgen.base.arrays import Floats
@@ -21,10 +21,11 @@ class Glpk(Solver):
     title = "GLPK"
     install_hint = "install the program glpsol (apt install glpk-utils, brew install glpk, or conda install glpk)"
     program = "glpsol"
-    options_are_arguments = True
+    argument_forms = ("--{key}", "{value}")
     version_pattern = r"GLPK LP/MIP Solver,? v?(\d[\d.]*)"
     progress_pattern = r"(?:mip =|>>>>>) +(?P<best>not found yet|\S+) >= +(?P<bound>[-+.\de]+)\s"
     ending_patterns = (
+        ("optimal", "INTEGER OPTIMAL SOLUTION FOUND"),
         ("gap_limit", "RELATIVE MIP GAP TOLERANCE REACHED"),
         ("time_limit", "TIME LIMIT EXCEEDED"),
         ("infeasible", "(?:PROBLEM|LP) HAS NO (?:PRIMAL |INTEGER )?FEASIBLE SOLUTION"),
@@ -32,6 +33,7 @@ class Glpk(Solver):
     bound_pattern = r"^\+.* >= +(\S+)"
     time_option = "tmlim"
     parameter_line = "--{key} {value}\n"
+    parameter_pattern = FLAG_PATTERN
     parameter_suffix = ".args"
 
     def options(self, settings: Settings) -> dict[str, object]:

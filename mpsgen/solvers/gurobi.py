@@ -2,7 +2,6 @@
 
 from __future__ import annotations
 
-from dataclasses import replace
 from typing import TYPE_CHECKING
 
 from mpsgen.solvers.job import Files, Job, Outcome, Report, typed_like
@@ -37,28 +36,32 @@ class Gurobi(Solver):
     title = "Gurobi"
     install_hint = "pip install gurobipy"
     package = "gurobipy"
+    lowest_version = "13.0"
     program = "gurobi_cl"
+    argument_forms = ("{key}={value}",)
     version_pattern = r"Gurobi Optimizer version (\d[\d.]*)"
     progress_pattern = r"\s(?P<best>\S+) +(?P<bound>\S+) +(?:[\d.]+%|-) +(?:[\d.]+|-) +\d+s\s*$"
-    refusal_pattern = r"(?i)unknown parameter"
-    licence_pattern = r"(?i)too large for size-limited|error 10009|no gurobi license|license (?:has )?expired|HostID"
+    refusal_pattern = r"(?i)unknown (?:parameter|command-line)|no parameters matching"
+    licence_pattern = (
+        r"(?i)too large for size-limited|error 10009|no gurobi license|license (?:has )?expired|HostID"
+        r"|license is for|version number is|token server|user name mismatch|unable to open gurobi license"
+    )
     ending_patterns = (
-        ("optimal", "Optimal solution found|Optimal objective"),
+        ("optimal", "Optimal solution found"),
+        ("optimal", r"Optimal objective(?![\s\S]*(?:Root relaxation|Expl Unexpl))"),  # unless a search follows
         ("infeasible", "Model is infeasible.*|Infeasible (?:or unbounded )?model"),
         ("interrupted", "Solve interrupted"),
         ("time_limit", r"\w+ limit reached"),
         ("gap_limit", "Optimization achieved user objective limit"),
     )
     bound_pattern = r"^Best objective .*, best bound (\S+),"
+    statuses = _STATUSES
+    """For the run script too."""
     time_option = "TimeLimit"
     start_suffix = ".mst"
 
     def options(self, settings: Settings) -> dict[str, object]:
         return {"MIPGap": settings.gap, "MIPGapAbs": 0, "Threads": settings.threads, "Seed": settings.seed}
-
-    def files(self, model_format: str, *, with_start: bool) -> Files:
-        """Gurobi reads parameters from a file of this name in the working folder."""
-        return replace(super().files(model_format, with_start=with_start), parameters="gurobi.env")
 
     def start_text(self, model: Model, values: Floats) -> str:
         return self.render_start("gurobi.mst.j2", model, values)

@@ -2,12 +2,11 @@
 
 from __future__ import annotations
 
-import re
 from collections.abc import Sequence
 from pathlib import Path
 from typing import TYPE_CHECKING, Any
 
-from mpsgen.solvers.job import Files, Job, Refusal, Report, known
+from mpsgen.solvers.job import Files, Job, Refusal, Report
 from mpsgen.solvers.solver import Solver
 
 if TYPE_CHECKING:
@@ -17,8 +16,7 @@ if TYPE_CHECKING:
     from mpsgen.solvers.settings import Settings
 
 _SCALE = "user_objective_scale"
-_SMALL_COSTS = 0.01
-"""HiGHS's tolerances are absolute, so costs that are all below this are scaled up."""
+_STATUS = r"(?:(?<=  )Status|Model +status *:) +"
 
 
 class Highs(Solver):
@@ -26,9 +24,19 @@ class Highs(Solver):
     title = "HiGHS"
     install_hint = "pip install highspy"
     package = "highspy"
+    lowest_version = "1.16.1"
     program = "highs"
     version_pattern = r"HiGHS (?:version )?(\d[\d.]*)"
     progress_pattern = r"\d%\s+(?P<bound>\S+)\s+(?P<best>\S+)\s+(?:\S+%|inf|Large)\s"
+    refusal_pattern = r"^ERROR: +Cannot read value"
+    ending_patterns = (
+        ("optimal", rf"{_STATUS}(Optimal|Empty)$"),
+        ("infeasible", rf"{_STATUS}(.*[Ii]nfeasible.*)"),
+        ("interrupted", rf"{_STATUS}(Interrupted.*)"),
+        ("time_limit", rf"{_STATUS}(.*reached)$"),
+        ("failed", rf"{_STATUS}(.+)"),
+    )
+    bound_pattern = r"^  Dual bound +(\S+)"
     time_option = "time_limit"
     parameter_line = "{key} = {value}\n"
     parameter_suffix = ".opt"
@@ -54,11 +62,6 @@ class Highs(Solver):
     def arguments(self, files: Files) -> list[str]:
         start = ["--read_solution_file", files.start] if files.start else []
         return [files.model, "--options_file", files.parameters, *start, "--solution_file", files.solution]
-
-    def read_log(self, log: str) -> Report | None:
-        status = re.search(r"^(?:  Status|Model status *:) +(.+)", log, re.MULTILINE)
-        bound = re.search(r"^  Dual bound +(\S+)", log, re.MULTILINE)
-        return report_status(status[1], known(bound[1]) if bound else None) if status else None
 
 
 def report_status(wording: str, bound: float | None) -> Report:
@@ -100,9 +103,6 @@ def solve_whole(highs: highspy.Highs, job: Job) -> Report:
     cost = np.array(lp.col_cost_)
     if (seconds := job.seconds_left()) is not None and "time_limit" not in job.options:
         highs.setOptionValue("time_limit", seconds)
-    largest = np.abs(cost).max(initial=0)
-    if 0 < largest < _SMALL_COSTS and _SCALE not in job.options:
-        highs.setOptionValue(_SCALE, 10 - int(np.log2(largest)))
     _follow(highs, lp.col_names_, cost, job)
     highs.run()
     info = highs.getInfo()

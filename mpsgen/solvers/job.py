@@ -10,6 +10,7 @@ from typing import Any, Literal, TextIO
 Outcome = Literal[
     "optimal", "gap_limit", "time_limit", "interrupted", "infeasible", "missing", "licence", "crashed", "hung", "failed"
 ]
+Route = Literal["package", "program"]
 
 
 @dataclass(frozen=True)

@@ -8,12 +8,18 @@ import gc
 import importlib
 import json
 import os
+import re
 import sys
 import threading
 import traceback
 import types
-from dataclasses import asdict
+from dataclasses import asdict, replace
 from pathlib import Path
+from typing import TYPE_CHECKING
+
+if TYPE_CHECKING:
+    from mpsgen.solvers.job import Outcome, Report
+    from mpsgen.solvers.solver import Solver
 
 
 def main(module: str, class_name: str, job_file: str | None = None) -> None:
@@ -25,8 +31,8 @@ def main(module: str, class_name: str, job_file: str | None = None) -> None:
     solver = getattr(importlib.import_module(module), class_name)()
     try:
         version = solver.package_version()
-    except ImportError as error:
-        print(json.dumps({"report": asdict(Report("missing", str(error)))}), file=channel, flush=True)
+    except Exception as error:
+        print(json.dumps({"report": asdict(_failure(solver, error, "missing"))}), file=channel, flush=True)
         return
     print(json.dumps({"version": version}), file=channel, flush=True)
     if job_file is None:
@@ -40,8 +46,24 @@ def main(module: str, class_name: str, job_file: str | None = None) -> None:
         report = Report("failed", str(error))
     except Exception as error:
         traceback.print_exc()
-        report = solver.read_error(str(error).strip() or type(error).__name__)
+        report = _failure(solver, error, "failed")
     job.send(report=asdict(report))
+
+
+def _failure(solver: "Solver", error: Exception, otherwise: "Outcome") -> "Report":
+    """Blame the licence if the error does, or else the package's age if it is below the lowest version."""
+    report = solver.read_error(str(error).strip() or type(error).__name__)
+    if report.outcome == "licence":
+        return report
+    version = str(getattr(sys.modules.get(solver.package or ""), "__version__", ""))
+    if _numbers(version) and _numbers(version) < _numbers(solver.lowest_version):
+        too_old = f"{solver.package} {version} is too old, and {solver.lowest_version} or later is needed"
+        return replace(report, outcome="missing", wording=too_old)
+    return replace(report, outcome=otherwise)
+
+
+def _numbers(version: str) -> list[int]:
+    return [int(part) for part in re.findall(r"\d+", version)]
 
 
 def _bypass_package_imports() -> None:

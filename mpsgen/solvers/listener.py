@@ -10,13 +10,15 @@ from mpsgen.solvers.solver import Solver
 
 
 class Listener:
-    def __init__(self, solver: Solver, on_progress: Callable[[Progress], None] | None) -> None:
+    def __init__(self, solver: Solver, on_progress: Callable[[Progress], None] | None, unit: float = 1.0) -> None:
+        """`on_progress` gets costs multiplied by `unit`. All that is kept here is as the solver said it."""
         self.version: str | None = None
         self.report: Report | None = None
         self.exact: Progress | None = None
         """The last progress that came as a message. The log's is rounded, so it is only for show."""
         self._solver = solver
         self._on_progress = on_progress
+        self._unit = unit
         self._shown = Progress(None, None)
 
     def line(self, line: str) -> None:
@@ -42,5 +44,6 @@ class Listener:
 
     def _show(self, progress: Progress) -> None:
         if progress != self._shown and self._on_progress is not None:
-            self._on_progress(progress)
+            best, bound = (None if cost is None else cost * self._unit for cost in (progress.best, progress.bound))
+            self._on_progress(Progress(best, bound))
         self._shown = progress

@@ -1,6 +1,5 @@
 """Files for running a solver on another machine, without mpsgen."""
 
-import shlex
 from pathlib import Path
 
 from mpsgen.base.arrays import Floats
@@ -9,6 +8,9 @@ from mpsgen.base.files import staged
 from mpsgen.base.resources import render
 from mpsgen.milp.files import model_format
 from mpsgen.milp.model import Model
+from mpsgen.solutions.record import MARK
+from mpsgen.solvers import option_kinds
+from mpsgen.solvers.scaling import cost_unit
 from mpsgen.solvers.settings import Settings
 from mpsgen.solvers.solver import Solver
 
@@ -19,32 +21,44 @@ def write_solver_files(
     """Write the parameter file, the run script and any start beside the model, and return them in that order.
 
     For `grid.mps` and SCIP they are `grid.scip.set`, `grid.scip.sh` and `grid.scip.start.sol`, and the script
-    leaves `grid.scip.sol`.
+    leaves `grid.scip.sol` and `grid.scip.run.log`.
     """
     files = solver.files(model_format(model_path), with_start=start is not None)
     compressed = model_path.suffix.lower() == ".gz"
     stem = f"{Path(model_path.stem).stem if compressed else model_path.stem}.{solver.name}"
-    parameters, start_name = stem + solver.parameter_suffix, f"{stem}.start{solver.start_suffix}"
     options = solver.all_options(settings, settings.time_limit)
-    if solver.options_are_arguments and any(" " in value for value in options.values()):
+    if "{value}" in solver.argument_forms and any(" " in value for value in options.values()):
         raise InputError(f"a run script cannot pass {solver.title} an option whose value holds a space")
-    names = {"model": model_path.name, "parameters": parameters, "start": start_name}
-    names["solution"] = stem + solver.solution_suffix
+    names = {
+        "model": model_path.name,
+        "parameters": stem + solver.parameter_suffix,
+        "start": f"{stem}.start{solver.start_suffix}",
+        "solution": stem + solver.solution_suffix,
+        "log": f"{stem}.run.log",
+    }
     script = render(
         "solvers/run.sh.j2",
         solver=solver,
         files=files,
-        compressed=compressed,
-        quoted={role: shlex.quote(f"./{name}") for role, name in names.items()},
-        arguments=shlex.join(solver.arguments(files)),
+        names=names,
+        commands=solver.parameter_text({}, files).splitlines(),
+        cost_unit=cost_unit(model),
+        option_kinds=option_kinds,
+        mark=MARK,
+        python=repr,
+        path=lambda name: f"os.fsdecode({_encoded(name)!r})",
     )
-    texts = {parameters: solver.parameter_text(options, files), f"{stem}.sh": script}
+    texts = {names["parameters"]: solver.parameter_text(options, files), f"{stem}.sh": script}
     if start is not None:
-        texts[start_name] = solver.start_text(model, start)
+        texts[names["start"]] = solver.start_text(model, start)
     paths = [model_path.with_name(name) for name in texts]
     with staged(*paths) as drafts:
         for draft, text in zip(drafts, texts.values(), strict=True):
-            draft.write_bytes(text.encode("utf-8", "surrogateescape"))
+            draft.write_bytes(_encoded(text))
         mode = drafts[1].stat().st_mode
         drafts[1].chmod(mode | (mode & 0o444) >> 2)  # whoever may read the script may run it
     return paths
+
+
+def _encoded(text: str) -> bytes:
+    return text.encode("utf-8", "surrogateescape")

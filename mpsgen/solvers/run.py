@@ -14,14 +14,18 @@ from mpsgen.base.arrays import Floats
 from mpsgen.base.errors import InputError
 from mpsgen.base.files import read_chunks
 from mpsgen.base.limits import MAX_MODEL_BYTES
-from mpsgen.milp.files import model_format
+from mpsgen.milp.files import model_format, stream_model
 from mpsgen.milp.model import Model
 from mpsgen.solutions import Solution, read_solution
+from mpsgen.solutions.record import Record
+from mpsgen.solutions.tolerances import tolerance
 from mpsgen.solvers.command import Command
-from mpsgen.solvers.job import Files, Outcome, Progress, Refusal, Report, known
+from mpsgen.solvers.job import Files, Outcome, Progress, Refusal, Report, Route, known
 from mpsgen.solvers.listener import Listener
+from mpsgen.solvers.option_kinds import mention_costs
 from mpsgen.solvers.outcome import Evidence, conclude
 from mpsgen.solvers.process import Exit, NotStarted, supervise
+from mpsgen.solvers.scaling import cost_unit, in_unit
 from mpsgen.solvers.settings import Settings
 from mpsgen.solvers.solver import Solver
 
@@ -46,6 +50,9 @@ class Run:
     solution_path: Path | None = None
     log_path: Path | None = None
     method: str = "direct"
+    tolerance: float = 0.0
+    """By how much a solution may lie below the optimum or the bound without the solver noticing."""
+    route: Route | None = None
 
 
 def run_solver(
@@ -61,44 +68,61 @@ def run_solver(
     """Solve the file `model_path`, which holds `model`, in the empty `folder`.
 
     Whatever the solver does, and Ctrl-C, ends in a Run. InputError means that our own files could not be laid out.
+    The solver may be given scaled costs; the Run, the progress and the solution file are in the model's unit.
     """
     began = time.monotonic()
-    as_package = solver.has_package()
-    program = None if as_package else solver.program_path()
-    if not as_package and program is None:
-        return Run(solver.name, None, "missing", f"{solver.title} was not found: {solver.install_hint}.")
-    heard = Listener(solver, on_progress)
-    limit = settings.time_limit
-    grace = max(LEAST_GRACE, 0.05 * (limit or 0))
+    routes = solver.routes()
+    if not routes:
+        return Run(solver.name, None, "missing", f"{solver.absence()}.")
+    settings = settings.for_solver(solver.name)
+    unit = cost_unit(model) if solver.takes_scaled_costs and not mention_costs(settings.options) else 1.0
     files = solver.files(model_format(model_path), with_start=start is not None)
-    solution_path = folder / files.solution
-    ended = Exit()
+    task = _Task(solver, model, settings, folder, files, unit, began, on_progress)
     try:
-        _place_model(model_path, folder / files.model)
-        if files.start and start is not None:
-            (folder / files.start).write_bytes(solver.start_text(model, start).encode())
-        left = None if limit is None else max(0.001, began + limit - time.monotonic())
-        command = _command(solver, program, files, settings, left, folder)
-        # A solver that counts whole seconds is not blamed for our rounding up.
-        deadline = None if left is None else time.monotonic() + max(left, float(solver.time_value(left))) + grace
-        with (folder / _LOG).open("wb", buffering=0) as log:
-            on_message = heard.message if as_package else None
-            ended = supervise(command, folder, log, heard.line, on_message, deadline=deadline, patience=grace)
+        _lay_out(task, model_path, start)
+        run = _attempt(task, routes[0])
+        if len(routes) > 1 and _package_is_unusable(run):
+            second = _attempt(task, routes[1])
+            run = replace(second, message=f"{second.message} Its program ran, because of its package: {run.message}")
     except OSError as error:
         raise InputError(f"{folder}: the solver's files cannot be written: {error.strerror or error}") from error
-    except NotStarted as error:
-        heard.report = Report("failed", f"it could not be started ({error})")
-    except Refusal as error:
-        heard.report = solver.read_error(str(error))
-        solution_path.unlink(missing_ok=True)
     except KeyboardInterrupt:
-        ended.interrupted = True
-    log_text = _log_text(folder / _LOG)
-    if heard.report is None and not as_package:
-        heard.report = solver.read_log(log_text)
-        if re.search(solver.leftover_pattern, log_text):
-            solution_path.unlink(missing_ok=True)
-    return _collect(solver, model, solution_path, log_text, heard, ended, time.monotonic() - began)
+        run = Run(solver.name, None, "interrupted", f"{solver.title} was interrupted before it found a solution.")
+    return run
+
+
+@dataclass(frozen=True)
+class _Task:
+    solver: Solver
+    model: Model
+    settings: Settings
+    folder: Path
+    files: Files
+    unit: float
+    """What the costs are divided by for the solver."""
+    began: float
+    on_progress: Callable[[Progress], None] | None
+
+    @property
+    def solution_path(self) -> Path:
+        return self.folder / self.files.solution
+
+
+def _package_is_unusable(run: Run) -> bool:
+    """A package that ends before it gives its version has failed to load."""
+    return run.outcome in ("missing", "licence") or (run.version is None and run.outcome in ("crashed", "failed"))
+
+
+def _lay_out(task: _Task, model_path: Path, start: Floats | None) -> None:
+    target, scaled = task.folder / task.files.model, in_unit(task.model, task.unit)
+    if task.unit == 1:
+        _place_model(model_path, target)
+    else:
+        with target.open("xb") as file:
+            stream_model(scaled, file, target)
+        (task.folder / _LOG).write_bytes(f"mpsgen: costs in this log are in units of {task.unit:g}.\n".encode())
+    if task.files.start and start is not None:
+        (task.folder / task.files.start).write_bytes(task.solver.start_text(scaled, start).encode())
 
 
 def _place_model(source: Path, target: Path) -> None:
@@ -110,39 +134,95 @@ def _place_model(source: Path, target: Path) -> None:
         file.writelines(read_chunks(source, MAX_MODEL_BYTES))
 
 
-def _command(
-    solver: Solver, program: str | None, files: Files, settings: Settings, left: float | None, folder: Path
-) -> list[str]:
-    if program is None:
-        deadline = None if left is None else time.time() + float(left)
-        job = {"files": asdict(files), "options": solver.all_options(settings, None), "deadline": deadline}
-        (folder / _JOB).write_bytes(json.dumps(job).encode())
-        return [*solver.launcher(), _JOB]
-    options = solver.all_options(settings, left)
-    text = solver.parameter_text(options, files)
-    (folder / files.parameters).write_bytes(text.encode())
-    lines = text.splitlines() if solver.options_are_arguments else []
-    words = [word for line in lines for word in line.split(maxsplit=1)]
+def _attempt(task: _Task, route: Route) -> Run:
+    """Run the solver by one route. The log of an earlier attempt is kept, and not read again."""
+    solver, limit = task.solver, task.settings.time_limit
+    heard, ended = Listener(solver, task.on_progress, task.unit), Exit()
+    grace = max(LEAST_GRACE, 0.05 * (limit or 0))
+    left = None if limit is None else max(0.001, task.began + limit - time.monotonic())
+    command = _package_command(task, left) if route == "package" else _program_command(task, left)
+    # A solver that counts whole seconds is not blamed for our rounding up.
+    deadline = None if left is None else time.monotonic() + max(left, float(solver.time_value(left))) + grace
+    task.solution_path.unlink(missing_ok=True)
+    with (task.folder / _LOG).open("ab", buffering=0) as log:
+        log_start = log.tell()
+        on_message = heard.message if route == "package" else None
+        try:
+            ended = supervise(command, task.folder, log, heard.line, on_message, deadline=deadline, patience=grace)
+        except NotStarted as error:
+            heard.report = Report("failed", f"it could not be started ({error})")
+        except Refusal as error:
+            heard.report = solver.read_error(str(error))
+            task.solution_path.unlink(missing_ok=True)
+    log_text = _log_text(task.folder / _LOG, log_start)
+    if heard.report is None and route == "program":
+        heard.report = solver.read_log(log_text)
+        if re.search(solver.leftover_pattern, log_text):
+            task.solution_path.unlink(missing_ok=True)
+    return replace(_collect(task, log_text, heard, ended), route=route)
+
+
+def _package_command(task: _Task, left: float | None) -> list[str]:
+    deadline = None if left is None else time.time() + float(left)
+    job = {"files": asdict(task.files), "options": task.solver.all_options(task.settings, None), "deadline": deadline}
+    (task.folder / _JOB).write_bytes(json.dumps(job).encode())
+    return [*task.solver.launcher(), _JOB]
+
+
+def _program_command(task: _Task, left: float | None) -> list[str]:
+    solver = task.solver
+    given = solver.all_options(task.settings, left)
+    options = {key: value for key, value in given.items() if key not in solver.package_options}
+    (task.folder / task.files.parameters).write_bytes(solver.parameter_text(options, task.files).encode())
+    words = [form.format(key=key, value=value) for key, value in options.items() for form in solver.argument_forms]
     stdbuf = shutil.which("stdbuf") if solver.buffers_output and sys.platform == "linux" else None
-    return [*([stdbuf, "-oL"] if stdbuf else []), program, *words, *solver.arguments(files)]
+    program = [*([stdbuf, "-oL"] if stdbuf else []), str(solver.program_path())]
+    return [*program, *filter(None, words), *solver.arguments(task.files)]
 
 
-def _collect(solver: Solver, model: Model, path: Path, log: str, heard: Listener, ended: Exit, seconds: float) -> Run:
-    log_path = path.with_name(_LOG)
+def _collect(task: _Task, log: str, heard: Listener, ended: Exit) -> Run:
+    solver, path, log_path = task.solver, task.solution_path, task.folder / _LOG
+    seconds = time.monotonic() - task.began
     if isinstance(solver, Command) and solver.prints_solution and log:
         with suppress(OSError):
             shutil.copyfile(log_path, path)
-    solution, unreadable = _read(path, model) if path.is_file() else (None, None)
-    bounds = [source.bound for source in (heard.report, solution, heard.exact) if source is not None]
-    bound = next((number for number in map(known, bounds) if number is not None), None)
-    outcome, message = conclude(solver, Evidence(model, ended, heard.report, solution, unreadable, log))
+    record = _record(task, heard, seconds)
+    if task.unit != 1 and path.is_file():
+        with path.open("ab") as file:
+            file.write(record.line(solver.solution_comment).encode())
+    solution, unreadable = _read(path, task.model) if path.is_file() else (None, None)
+    outcome, message = conclude(solver, Evidence(task.model, ended, heard.report, solution, unreadable, log))
+    last_heard = known(heard.exact.bound) if heard.exact else None
+    bounds = (record.in_model_unit(record.bound), solution and solution.bound, record.in_model_unit(last_heard))
+    bound = next((number for number in bounds if isinstance(number, int | float)), None)
     if outcome in ("infeasible", "licence", "missing"):
         solution, bound = None, None
     if solution is None or solution.objective is None:
         solution = None
-    saved, kept_log = (file if file.is_file() else None for file in (path, log_path))
-    method = heard.report.method if heard.report else "direct"
-    return Run(solver.name, heard.version, outcome, message, solution, bound, seconds, saved, kept_log, method)
+    objective = solution.objective if solution else None
+    author = solution.solver if solution and solution.solver else solver.name  # the file names a command's solver
+    return Run(
+        solver.name,
+        heard.version,
+        outcome,
+        message,
+        solution,
+        bound,
+        seconds,
+        solution_path=path if path.is_file() else None,
+        log_path=log_path if log_path.is_file() else None,
+        method=heard.report.method if heard.report else "direct",
+        tolerance=tolerance(author, task.model.cost, objective, bound, unit=task.unit, options=record.options),
+    )
+
+
+def _record(task: _Task, heard: Listener, seconds: float) -> Record:
+    solver, report = task.solver, heard.report
+    options = solver.all_options(task.settings, None)
+    record = Record(solver.name, heard.version, seconds=round(seconds, 3), cost_unit=task.unit, options=options)
+    if report is None:
+        return record
+    return replace(record, outcome=report.outcome, wording=report.wording, bound=known(report.bound))
 
 
 def _read(path: Path, model: Model) -> tuple[Solution | None, str | None]:
@@ -156,12 +236,13 @@ def _read(path: Path, model: Model) -> tuple[Solution | None, str | None]:
     return solution, None
 
 
-def _log_text(path: Path, most: int = 2**20) -> str:
+def _log_text(path: Path, start: int, most: int = 2**20) -> str:
     """The log, without the middle of a long one: refused options show at its start, and the result at its end."""
     try:
         with path.open("rb") as file:
+            file.seek(start)
             head = file.read(most)
-            file.seek(max(len(head), path.stat().st_size - most))
+            file.seek(max(file.tell(), path.stat().st_size - most))
             return (head + file.read(most)).decode("utf-8", "replace").replace("\r", "")
     except OSError:
         return ""

@@ -2,7 +2,7 @@
 
 from __future__ import annotations
 
-from typing import TYPE_CHECKING
+from typing import TYPE_CHECKING, Any
 
 from mpsgen.solvers.job import Files, Job, Outcome, Report, typed_like
 from mpsgen.solvers.solver import Solver
@@ -25,6 +25,7 @@ class Scip(Solver):
     title = "SCIP"
     install_hint = "pip install pyscipopt"
     package = "pyscipopt"
+    lowest_version = "5.0.1"
     program = "scip"
     version_pattern = r"SCIP version (\d[\d.]*)"
     progress_pattern = r"\ds\|.*\| *(?P<bound>[-+.\de]+) *\| *(?P<best>[-+.\de]+)[ *]*\| *(?:[\d.]+%|Inf|Large) *\|"
@@ -33,10 +34,12 @@ class Scip(Solver):
         ("optimal", r"SCIP Status.*\[(optimal solution found)\]"),
         ("gap_limit", r"SCIP Status.*\[(gap limit reached)\]"),
         ("infeasible", r"SCIP Status.*\[(infeasible.*)\]"),
-        ("interrupted", r"SCIP Status.*\[(user interrupt)\]"),
+        ("interrupted", r"SCIP Status.*\[(user interrupt|termination signal.*)\]"),
         ("time_limit", r"SCIP Status.*\[(.*limit reached)\]"),
     )
     bound_pattern = r"^Dual Bound +: (\S+)"
+    outcomes = _OUTCOMES
+    """For the run script too."""
     time_option = "limits/time"
     parameter_line = "{key} = {value}\n"
     parameter_suffix = ".set"
@@ -53,6 +56,9 @@ class Scip(Solver):
         import pyscipopt
 
         model = pyscipopt.Model()
+        if not hasattr(model, "getMajorVersion"):  # before 5.4, where 9.01 stands for 9.1
+            major, minor = divmod(round(100 * model.version()), 100)
+            return f"{major}.{minor}"
         return f"{model.getMajorVersion()}.{model.getMinorVersion()}.{model.getTechVersion()}"
 
     def solve(self, job: Job) -> Report:
@@ -64,7 +70,7 @@ class Scip(Solver):
             model.addSol(model.readSolFile(job.files.start))
         job.set_options(self.time_option, lambda key, text: model.setParam(key, typed_like(model.getParam(key), text)))
         job.on_stop(model.interruptSolve)
-        model.optimizeNogil()
+        _optimize(model)
         if model.getNSols():
             model.writeBestSol(job.files.solution)
         status = model.getStatus().replace("inforunbd", "infeasible or unbounded")
@@ -75,3 +81,26 @@ class Scip(Solver):
         reads = [f"read {name}" for name in (files.model, files.start) if name]
         commands = [*reads, "optimize", f"write solution {files.solution}", "quit"]
         return ["-s", files.parameters, *(word for command in commands for word in ("-c", command))]
+
+
+def _optimize(model: Any) -> None:
+    """Solve, and let the thread that asks for a stop run meanwhile."""
+    import pyscipopt
+
+    if hasattr(model, "optimizeNogil"):
+        model.optimizeNogil()
+        return
+
+    class Breather(pyscipopt.Eventhdlr):
+        """Before 5.3 a solve holds Python's lock, so other threads run only while it calls back."""
+
+        def eventinit(self) -> None:
+            kinds = pyscipopt.SCIP_EVENTTYPE
+            for kind in (kinds.PRESOLVEROUND, kinds.LPSOLVED, kinds.NODEFOCUSED, kinds.BESTSOLFOUND):
+                model.catchEvent(kind, self)
+
+        def eventexec(self, event: object) -> None:
+            pass
+
+    model.includeEventhdlr(Breather(), "breather", "lets other threads run")
+    model.optimize()

@@ -2,20 +2,17 @@
 
 import re
 from collections.abc import Mapping
-from dataclasses import dataclass, field
+from dataclasses import dataclass, field, replace
 from numbers import Integral, Real
 
 from mpsgen.base.errors import InputError
+from mpsgen.solvers.option_kinds import loosening, sets_gap
+from mpsgen.solvers.registry import get_solver
 
 MAX_SECONDS = 10**9
 MAX_THREADS = 1024
 MAX_SEED = 2_000_000_000
 """The largest seed that every solver takes."""
-
-_GAP_OPTION = re.compile(r"(?i)gap|mip(?:rel|abs)stop|^ratio|^allow")
-_LOOSENING_OPTION = re.compile(
-    r"(?i)cut_?off|tol|eps|objective_(?:bound|target)|obj(?:ective)?_?(?:lim|[ul]l$|bnd|dif)|^inc(?:rement)?$"
-)
 
 
 @dataclass(frozen=True)
@@ -23,6 +20,7 @@ class Settings:
     """`time_limit` is in wall-clock seconds, and `gap` is (best - bound) / best.
 
     `options` go to the solver under its own names, and override what the other settings ask of it.
+    One named like `cbc:preprocess` is for that solver alone.
     """
 
     time_limit: float | None = None
@@ -42,21 +40,26 @@ class Settings:
         if not (isinstance(seed, Integral) and 0 <= seed <= MAX_SEED):
             raise InputError(f"the solver's seed must be a whole number from 0 to {MAX_SEED:,}, not {seed!r}")
         for key, value in self.options.items():
-            if not (isinstance(key, str) and re.fullmatch(r"\w[\w./-]*", key, re.ASCII)):
+            if not (isinstance(key, str) and re.fullmatch(r"(?:\w+:)?\w[\w./-]*", key, re.ASCII)):
                 raise InputError(f"solver option {key!r}: a name is letters, digits and _ . / -, with no leading dash")
             if not (isinstance(value, str) and value.isprintable()):
                 raise InputError(f"solver option {key}: the value must be text on one line, not {value!r}")
+            if ":" in key:
+                get_solver(key.partition(":")[0])
+
+    def for_solver(self, name: str | None) -> "Settings":
+        """With the options that name no solver, and those that name this one under their plain names."""
+        prefix = f"{name}:"
+        shared = {key: value for key, value in self.options.items() if ":" not in key}
+        own = {key[len(prefix) :]: value for key, value in self.options.items() if key.lower().startswith(prefix)}
+        return replace(self, options={**shared, **own})
 
     @property
     def allowed_gap(self) -> float | None:
         """The gap at which the solver may say "optimal"; None if one of the user's options sets it."""
-        return None if any(map(_GAP_OPTION.search, self.options)) else self.gap
+        return None if sets_gap(self.options) else self.gap
 
     @property
     def loosening_options(self) -> list[str]:
         """The user's cutoffs and tolerances, under which the solver's claims are not about the model as written."""
-        return [
-            f"{key}={value}"
-            for key, value in self.options.items()
-            if _LOOSENING_OPTION.search(key) and not _GAP_OPTION.search(key)
-        ]
+        return loosening(self.options)

@@ -2,30 +2,29 @@
 
 from __future__ import annotations
 
+import copy
+import os
 import re
 import sys
-from dataclasses import dataclass
 from pathlib import Path
-from typing import TYPE_CHECKING, Literal
+from typing import TYPE_CHECKING, Self
 
-from mpsgen.solvers.job import Files, Job, Outcome, Progress, Report, known
+from mpsgen.solvers.job import Files, Job, Outcome, Progress, Report, Route, known
 
 if TYPE_CHECKING:
     from mpsgen.base.arrays import Floats
     from mpsgen.milp.model import Model
+    from mpsgen.solvers.finding import Installation
     from mpsgen.solvers.settings import Settings
 
 _NEVER = "(?!)"
-
-
-@dataclass(frozen=True)
-class Installation:
-    route: Literal["package", "program"]
-    version: str | None
+FLAG_PATTERN = r"(?<!\S)-+([A-Za-z]\S*)(?:[ \t]+(?!-+[A-Za-z])(\S+))?"
+"""A parameter file that is a piece of a command line: each flag, with or without a value."""
+ROUTES: tuple[Route, ...] = ("package", "program")
 
 
 class Solver:
-    """A solver, reached through its Python package if that is installed, and otherwise through its program.
+    """A solver, reached through its Python package or, if that cannot be used, through its program.
 
     To add one, subclass this in a module of its own and list it in `registry.py`.
     """
@@ -35,14 +34,26 @@ class Solver:
     install_hint: str
 
     package: str | None = None
-    """The distribution that `solve` needs."""
+    """The module that `solve` imports."""
+    lowest_version = "0"
+    """Of the package, as in `pyproject.toml`. An older one is tried too, and named as too old if it fails."""
+    package_options: tuple[str, ...] = ()
+    """Options that mean nothing to the program, and are kept from it."""
     program: str | None = None
     """The program that `arguments` are for."""
+    program_variable: str | None = None
+    """An environment variable without which a program of that name on PATH is taken to be another."""
     version_arguments: tuple[str, ...] | None = ("--version",)
-    options_are_arguments = False
-    """Whether the program takes the words of the parameter file on its command line, having no way to read it."""
+    argument_forms: tuple[str, ...] = ()
+    """The words that give an option on the program's command line. Without them it reads the parameter file."""
+    takes_scaled_costs = True
+    """False if it may have settings that are costs and that we cannot see."""
     buffers_output = False
     """Whether the program holds back its log when that goes to a pipe."""
+
+    route: Route | None = None
+    """The user's choice, set by `via`."""
+    given_program: str | None = None
 
     # Regular expressions for the solver's log.
     version_pattern = _NEVER
@@ -53,16 +64,19 @@ class Solver:
     licence_pattern = _NEVER
     """A refusal for want of a licence; also looked for in the package's errors."""
     ending_patterns: tuple[tuple[Outcome, str], ...] = ()
-    """The words with which the program ends. The first pattern that begins a line decides."""
+    """The words with which the program ends. The last line that begins with any of them decides."""
     leftover_pattern = _NEVER
     """Shows that the values in the solution file are not a solution, where the file itself does not."""
     bound_pattern = _NEVER
-    """The last match holds the final bound."""
+    """The last match holds the final bound, or something other than a number if there is none."""
 
     time_option: str
     parameter_line = "{key} {value}\n"
+    parameter_pattern = r"^[ \t]*([^\s#=]+)[ \t]*[= \t][ \t]*(.*?)[ \t]*$"
+    """The name and the value of each option in a parameter file that a user has edited."""
     parameter_suffix = ".prm"
     solution_suffix = ".sol"
+    solution_comment = "# {}"
     start_suffix = ".sol"
 
     def options(self, settings: Settings) -> dict[str, object]:
@@ -108,11 +122,16 @@ class Solver:
 
     def read_log(self, log: str) -> Report | None:
         """How the program says that it ended. With None, the solution file speaks for it."""
-        for outcome, pattern in self.ending_patterns:
-            if found := re.search(rf"^ *(?:{pattern})", log, re.MULTILINE):
-                bounds = re.findall(self.bound_pattern, log, re.MULTILINE)
-                return Report(outcome, found[found.lastindex or 0].strip(), known(bounds[-1]) if bounds else None)
-        return None
+        endings = [
+            (outcome, found)
+            for outcome, pattern in self.ending_patterns
+            for found in re.finditer(rf"^ *(?:{pattern})", log, re.MULTILINE)
+        ]
+        if not endings:
+            return None
+        outcome, last = max(endings, key=lambda ending: ending[1].start())
+        bounds = re.findall(self.bound_pattern, log, re.MULTILINE)
+        return Report(outcome, last[last.lastindex or 0].strip(), known(bounds[-1]) if bounds else None)
 
     def read_progress(self, line: str) -> Progress | None:
         found = re.search(self.progress_pattern, line)
@@ -127,20 +146,62 @@ class Solver:
 
     def all_options(self, settings: Settings, seconds: float | None) -> dict[str, str]:
         """Our options, then the user's, which replace ours in whatever case they are spelled."""
+        from mpsgen.solvers.option_kinds import spelled_out
+
         ours = {self.time_option: None if seconds is None else self.time_value(seconds), **self.options(settings)}
-        theirs = {key.lower() for key in settings.options}
-        kept = {key: str(value) for key, value in ours.items() if value is not None and key.lower() not in theirs}
-        return {**kept, **settings.options}
+        given = {key: str(value) for key, value in ours.items() if value is not None}
+        for key, value in settings.for_solver(self.name).options.items():
+            given = {name: text for name, text in given.items() if name.lower() != key.lower()}
+            given[key] = spelled_out(value)
+        return given
+
+    def via(self, route: str | None = None, program: str | os.PathLike[str] | None = None) -> Self:
+        """A copy that keeps to one route, `package` or `program`. Giving the program's path chooses that route."""
+        from mpsgen.base.errors import InputError, unknown_choice
+
+        if route is not None and route not in ROUTES:
+            raise unknown_choice("route", route, ROUTES)
+        if route == "package" and program is not None:
+            raise InputError(f"{program}: is a program, and the route asked for is {self.title}'s package")
+        if route == "package" and self.package is None:
+            raise InputError(f"{self.title} has no package route; it runs as the program {self.program}")
+        chosen = copy.copy(self)
+        if program is not None:
+            chosen.route, chosen.given_program = "program", os.fspath(program)
+        elif route is not None:
+            chosen.route = "package" if route == "package" else "program"
+        return chosen
+
+    def routes(self) -> list[Route]:
+        """The routes that are installed and allowed, in the order in which a run tries them."""
+        allowed = ROUTES if self.route is None else (self.route,)
+        return [route for route in allowed if (self.has_package() if route == "package" else self.program_path())]
+
+    def available(self) -> bool:
+        return bool(self.routes())
+
+    def absence(self) -> str:
+        """What to tell a user when there is no route."""
+        if self.given_program is not None:
+            return f"{self.title} was not found: {self.given_program} is not a program that can be run"
+        if self.route == "program" and self.package is not None:
+            return f"{self.title} was not found: put its program {self.program} on PATH, or give the program's path"
+        return f"{self.title} was not found: {self.install_hint}"
 
     def has_package(self) -> bool:
-        from importlib import metadata
+        """Vendors' installers put packages on PYTHONPATH without pip, so the module itself is looked for."""
+        from importlib.util import find_spec
 
-        return self.package is not None and any(metadata.distributions(name=self.package))
+        found = None if self.package is None else find_spec(self.package)
+        return found is not None and found.origin is not None  # a mere folder of that name has no origin
 
     def program_path(self) -> str | None:
         import shutil
 
-        found = shutil.which(self.program) if self.program else None
+        if self.given_program is None and self.program_variable and self.program_variable not in os.environ:
+            return None
+        name = self.given_program or self.program
+        found = shutil.which(name) if name else None
         return str(Path(found).absolute()) if found else None
 
     def launcher(self) -> list[str]:
@@ -148,27 +209,8 @@ class Solver:
         script = Path(__file__).with_name("launch.py")
         return [sys.executable, "-P", "-u", "-X", "utf8", str(script), type(self).__module__, type(self).__name__]
 
-    def available(self) -> bool:
-        return self.has_package() or self.program_path() is not None
-
     def find(self) -> Installation | None:
         """The route that a run would take, and the version, which takes a child process to learn."""
-        if self.has_package():
-            found = re.search(r'"version": "(.*?)"', _output(self.launcher()))
-            return Installation("package", found[1] if found else None)
-        if program := self.program_path():
-            asked = "" if self.version_arguments is None else _output([program, *self.version_arguments])
-            return Installation("program", self.read_version(asked))
-        return None
+        from mpsgen.solvers.finding import installations
 
-
-def _output(command: list[str]) -> str:
-    import subprocess
-    import tempfile
-
-    try:
-        with tempfile.TemporaryDirectory() as folder:  # some programs leave a log wherever they start
-            done = subprocess.run(command, cwd=folder, input=b"", capture_output=True, timeout=20, check=False)
-    except (OSError, subprocess.TimeoutExpired):
-        return ""
-    return done.stdout.decode("utf-8", "replace")
+        return next((one for one in installations(self) if one.fault is None), None)

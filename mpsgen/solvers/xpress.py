@@ -2,8 +2,7 @@
 
 from __future__ import annotations
 
-import os
-from typing import TYPE_CHECKING
+from typing import TYPE_CHECKING, Any
 
 from mpsgen.solvers.job import Files, Job, Outcome, Report, typed_like
 from mpsgen.solvers.solver import Solver
@@ -21,7 +20,9 @@ class Xpress(Solver):
     title = "Xpress"
     install_hint = "pip install xpress"
     package = "xpress"
+    lowest_version = "9.7"
     program = "optimizer"
+    program_variable = "XPRESSDIR"
     version_arguments = ()
     version_pattern = r"FICO Xpress .*?v(\d[\d.]*)"
     progress_pattern = r"^[ *A-Za-z]+(?:\d+ +)?(?P<best>-?\d+\.\d+) +(?P<bound>-?\d+\.\d+) +\d+ .*%"
@@ -31,12 +32,19 @@ class Xpress(Solver):
         ("infeasible", "Problem is (?:integer )?infeasible"),
         ("gap_limit", "STOPPING - MIP(?:REL|ABS)STOP target reached"),
         ("time_limit", "STOPPING - .*"),
-        ("optimal", r"\*\*\* (Search completed)|Optimal solution found"),
+        ("optimal", r"\*\*\* (Search completed)"),
+        (
+            "optimal",
+            r"Optimal solution found(?![\s\S]*(?:Starting root cutting|\*\*\* Search))",
+        ),  # unless a search follows
     )
     leftover_pattern = r"Number of (?:solutions found / nodes *:|integer feasible solutions found is) +0\b"
     bound_pattern = r"^Final MIP bound *: +(\S+)"
+    stops = _STOPS
+    """For the run script too."""
     time_option = "TIMELIMIT"
     parameter_line = "{key}={value}\n"
+    parameter_pattern = r"^[ \t]*(\w+)[ \t]*=[ \t]*(.*?)[ \t]*$"
     parameter_suffix = ".txt"
     solution_suffix = start_suffix = ".slx"
 
@@ -59,10 +67,6 @@ class Xpress(Solver):
     def start_text(self, model: Model, values: Floats) -> str:
         return self.render_start("xpress.slx.j2", model, values)
 
-    def program_path(self) -> str | None:
-        """Other programs are called `optimizer` too, and Xpress's installer sets this variable."""
-        return super().program_path() if "XPRESSDIR" in os.environ else None
-
     def package_version(self) -> str:
         import xpress
 
@@ -72,9 +76,9 @@ class Xpress(Solver):
         import xpress
 
         problem = xpress.problem()
-        problem.readProb(job.files.model)
+        _method(problem, "readProb", "read")(job.files.model)
         if job.files.start:
-            problem.readSlxSol(job.files.start)
+            _method(problem, "readSlxSol", "readslxsol")(job.files.start)
 
         def set_option(key: str, text: str) -> None:
             problem.setControl(key.lower(), typed_like(problem.getControl(key.lower()), text))
@@ -83,7 +87,7 @@ class Xpress(Solver):
         job.on_stop(lambda: problem.interrupt(xpress.StopType.USER))
         search, found = (status.name for status in problem.optimize())
         if found in ("OPTIMAL", "FEASIBLE"):  # otherwise it would write the relaxation
-            problem.writeSlxSol(job.files.solution)
+            _method(problem, "writeSlxSol", "writeslxsol")(job.files.solution)
         bound = problem.attributes.bestbound if problem.attributes.originalmipents else None
         if search == "STOPPED":
             reason = xpress.StopType(problem.attributes.stopstatus).name
@@ -93,3 +97,7 @@ class Xpress(Solver):
 
     def arguments(self, files: Files) -> list[str]:
         return [f"@{files.parameters}"]
+
+
+def _method(problem: object, name: str, before_9_8: str) -> Any:
+    return getattr(problem, name if hasattr(problem, name) else before_9_8)

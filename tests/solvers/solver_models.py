@@ -61,6 +61,23 @@ def ring(count):
     return make_model([f"y{column}" for column in range(count)], ones, ones, ones, matrix, ones, ones * np.inf)
 
 
+def covering(unit=1.0, surcharge=0.0, seed=1):
+    """Cover the edges of a random graph with nodes, which takes some branching. Many covers cost nearly the same."""
+    random = np.random.RandomState(seed)
+    ends = np.unique(np.sort([random.choice(16, 2, replace=False) for _ in range(50)]), axis=0)
+    matrix = np.eye(16)[ends].sum(axis=1)
+    cost, ones = (random.randint(60, 100, 16) + surcharge) * unit, np.ones(len(ends))
+    return make_model([f"y{node}" for node in range(16)], cost, [1] * 16, [1] * 16, matrix, ones, ones * np.inf)
+
+
+def cheapest_two(model):
+    """By brute force, the best choice of a small binary model and the best of those that cost more."""
+    choices = (np.arange(2 ** len(model.cost))[:, None] >> np.arange(len(model.cost)) & 1).astype(float)
+    choices = choices[(choices @ model.matrix.T >= model.row_lower).all(axis=1)]
+    costs = choices @ model.cost
+    return choices[costs.argmin()], choices[np.where(costs > costs.min() * (1 + 1e-12), costs, np.inf).argmin()]
+
+
 RECORDED = {
     "optimal": tiny(),
     "relaxed": replace(tiny(), integer=np.zeros(5, dtype=bool)),

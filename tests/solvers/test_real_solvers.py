@@ -4,9 +4,10 @@ import os
 from dataclasses import replace
 
 import pytest
-from solver_models import TINY_OPTIMUM, TINY_VALUES, market_split, planted, ring, tiny
+from solver_models import RECORDED, TINY_OPTIMUM, TINY_VALUES, cheapest_two, covering, market_split, planted, ring, tiny
 
 from mpsgen.milp.check import check_solution
+from mpsgen.solutions import read_solution
 from mpsgen.solvers import SOLVERS
 
 NODE_LIMITS = {
@@ -30,7 +31,7 @@ def assert_holds(model, run):
 
 def assert_log_agrees(run, *outcomes):
     """These programs are not free to install, but their packages print the same log."""
-    if run.solver in ("scip", "gurobi", "xpress"):
+    if run.solver in ("highs", "scip", "gurobi", "xpress"):
         report = SOLVERS[run.solver].read_log(run.log_path.read_text(encoding="utf-8"))
         assert report.outcome in (run.outcome, *outcomes)
         assert run.solution is None or report.bound == pytest.approx(run.bound)
@@ -84,13 +85,47 @@ def test_a_start_is_taken_and_a_gap_ends_the_search(solve, solver_name):
 @only(*NODE_LIMITS)
 def test_another_limit_is_named_and_never_optimal(solve, solver_name):
     model, seen = market_split(), []
-    run = solve(solver_name, model, options={NODE_LIMITS[solver_name]: "5"}, on_progress=seen.append, threads=1)
+    run = solve(solver_name, model, options={NODE_LIMITS[solver_name]: "0.5e1"}, on_progress=seen.append, threads=1)
     assert run.outcome == "time_limit"
     assert "time" not in run.message.lower()
     assert 20 < run.bound < run.solution.objective
     assert any(step.best and step.bound and 20 < step.bound < step.best for step in seen)
     assert_holds(model, run)
     assert_log_agrees(run)
+
+
+@pytest.mark.parametrize("unit", [1e-9, 1e13])
+def test_the_unit_of_money_does_not_change_the_answer(solve, solver_name, unit):
+    model, seen = covering(unit), []
+    best, second = cheapest_two(model)
+    run = solve(solver_name, model, start=second, on_progress=seen.append, threads=1)
+    assert run.outcome == "optimal"
+    assert run.solution.objective == pytest.approx(model.cost @ best, rel=1e-9, abs=0)
+    assert run.bound in (None, pytest.approx(run.solution.objective, rel=1e-9, abs=0))
+    assert run.tolerance < unit / 1000
+    assert all(0.5 < step.best / run.solution.objective < 2 for step in seen if step.best)
+    saved = read_solution(run.solution_path, model)
+    assert saved.claim == "optimal" and saved.objective in (None, run.solution.objective)
+
+
+def test_no_solver_claims_more_than_it_can_tell_apart(solve, solver_name):
+    """The plans differ in the ninth digit, which some solvers do not see."""
+    model = covering(surcharge=1e8)
+    best, second = cheapest_two(model)
+    run = solve(solver_name, model, start=second, threads=1)
+    assert run.solution.objective - run.tolerance <= model.cost @ best + 1e-3
+    assert (run.tolerance > 1) == (solver_name in ("glpk", "gurobi", "xpress"))
+
+
+@only("gurobi")
+def test_an_option_that_is_a_cost_keeps_the_models_unit(solve, solver_name):
+    run = solve(solver_name, covering(1e-4), options={"Cutoff": "1"})
+    assert run.solution.objective == pytest.approx(covering(1e-4).cost @ cheapest_two(covering())[0])
+
+
+def test_a_start_does_no_harm_to_a_linear_program(solve, solver_name):
+    run = solve(solver_name, RECORDED["relaxed"], start=TINY_VALUES)
+    assert (run.outcome, run.solution.objective) == ("optimal", pytest.approx(14 / 3))
 
 
 def test_an_unknown_option_is_a_failure(solve, solver_name):

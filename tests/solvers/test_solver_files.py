@@ -1,32 +1,11 @@
 """Settings, and the files for a solver on another machine."""
 
-import os
-import subprocess
-import sys
-
 import pytest
-from model_files import write_model
 from solver_models import planted, tiny
 
 from mpsgen.base.errors import InputError
 from mpsgen.solutions import miplib_text, read_solution
 from mpsgen.solvers import SOLVERS, Settings, get_solver, write_solver_files
-
-
-@pytest.mark.skipif(os.name != "posix", reason="needs sh")
-def test_the_script_runs_elsewhere_with_its_parameters_and_start(tmp_path, solver_name):
-    """Without the start the solver would find nothing, and without the gap it would not end."""
-    solver, (model, start) = SOLVERS[solver_name], planted()
-    stem = os.fsdecode("-it's $(touch x) `é`\n*".encode())
-    path = tmp_path / "here" / (stem + (".mps.gz" if solver.package else ".lp"))
-    write_model(model, path)
-    _, script, _ = write_solver_files(solver, path, model, Settings(time_limit=60, gap=0.3, threads=1), start)
-    there = path.parent.rename(tmp_path / "over there")
-    environment = {**os.environ, "PYTHON": sys.executable}
-    subprocess.run([there / script.name], cwd=tmp_path, env=environment, check=True, timeout=50)
-    solution = read_solution(there / f"{stem}.{solver_name}{solver.solution_suffix}", model)
-    assert solution.values == pytest.approx(start)
-    assert (len(list(there.iterdir())), list(tmp_path.iterdir())) == (5, [there])
 
 
 @pytest.mark.parametrize("solver", SOLVERS.values(), ids=SOLVERS)
@@ -79,3 +58,38 @@ def test_solvers_by_name():
     assert get_solver("HiGHS") is SOLVERS["highs"]
     with pytest.raises(InputError, match="Did you mean gurobi"):
         get_solver("gurobipy")
+
+
+def test_an_option_may_name_its_solver():
+    settings = Settings(options={"CBC:preprocess": "on", "cbc:ratio": "0.1", "threads": "2", "highs:threads": "1"})
+    assert settings.for_solver("cbc").options == {"threads": "2", "preprocess": "on", "ratio": "0.1"}
+    assert settings.for_solver("highs").options == {"threads": "1"}
+    assert [settings.for_solver(name).allowed_gap for name in ("cbc", "highs")] == [None, 0]
+    assert SOLVERS["cbc"].all_options(settings, None)["preprocess"] == "on"
+    with pytest.raises(InputError, match="Did you mean cplex"):
+        Settings(options={"cplx:threads": "1"})
+
+
+@pytest.mark.parametrize(
+    ("keys", "sets_gap", "loosens"),
+    [
+        ("mip_rel_gap mip_abs_gap limits/gap limits/absgap MIPGap MIP_Gap_Abs mipgap MIPRELSTOP mipabsstop", 1, 0),
+        ("ratio ratioGap allow allowableGap mip.tolerances.mipgap mip.tolerances.absmipgap mip.tol.mip", 1, 0),
+        ("Cutoff cuto objective_bound MIPABSCUTOFF MIPADDCUTOFF MIPRELCUTOFF objbnd inc increment fixOnDj", 0, 1),
+        ("mip.tolerances.uppercutoff mip.tol.upper mip.tolerances.relobjdifference simplex.limits.upperobj", 0, 1),
+        ("IntFeasTol mip_feasibility_tolerance numerics/epsilon numerics/infinity MIPTOL integerT dualT", 0, 1),
+        ("infinite_cost small_matrix_value user_objective_scale ObjScale direction maximize max rhsScale nomip", 0, 1),
+        ("PoolGap ImproveStartGap mip.pool.relgap mip.polishafter.mipgap MIPRELGAPNOTIFY lp/disablecutoff", 0, 0),
+        ("allow_unbounded_or_infeasible allowed_matrix_scale_factor lp/rowrepswitch preprocessing.qtolin", 0, 0),
+        ("maxNodes MAXNODE cuts cutsOnOff preprocess presolve relax pumpCutoff BestObjStop regions lazy_rows", 0, 0),
+    ],
+)
+def test_what_the_solvers_options_do_to_their_claims(keys, sets_gap, loosens):
+    for key in keys.split():
+        settings = Settings(options={key: "0.5"})
+        assert (settings.allowed_gap is None, settings.loosening_options) == (sets_gap, [f"{key}=0.5"] * loosens), key
+
+
+def test_a_tightened_tolerance_loosens_nothing_but_any_cutoff_does():
+    settings = Settings(options={"IntFeasTol": "1e-9", "MIPGap": "0", "gurobi:Cutoff": "0"})
+    assert (settings.allowed_gap, settings.loosening_options) == (0, ["gurobi:Cutoff=0"])

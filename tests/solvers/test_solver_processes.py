@@ -182,14 +182,6 @@ def test_the_child_imports_neither_scipy_nor_the_rest_of_mpsgen(solve, monkeypat
     assert not any(name in imported for name in ("scipy", "mpsgen.milp", "jinja2"))
 
 
-@pytest.mark.parametrize("solver_name", ["gurobi"], indirect=True)
-def test_a_broken_package_counts_as_missing(solve, solver_name, tmp_path, monkeypatch):
-    (tmp_path / "gurobipy.py").write_text("raise ImportError('no libgurobi')", encoding="utf-8")
-    monkeypatch.setenv("PYTHONPATH", str(tmp_path))
-    run = solve(solver_name, tiny())
-    assert (run.outcome, run.message) == ("missing", "Gurobi cannot be loaded: no libgurobi; pip install gurobipy.")
-
-
 def test_a_missing_program_comes_with_a_hint(solve, tmp_path, monkeypatch):
     monkeypatch.setenv("PATH", str(tmp_path))
     run = solve("glpk", tiny())
