@@ -87,3 +87,28 @@ def test_solvers_lists_what_is_found(answer):
     found = {solver["name"]: solver for solver in answer("solvers")["solvers"]}
     assert found["highs"]["version"].startswith("1.")
     assert all(solver["found"] != bool(solver["install"]) for solver in found.values())
+
+
+def test_an_option_is_for_one_solver(model, run, answer, need):
+    need(SOLVERS["cbc"].available(), "cbc")
+    both = ["crosscheck", model, "--solver", "highs,cbc", "--solver-option"]
+    assert verdicts(answer(*both, "cbc:preprocess=on")) == {"highs": "optimal", "cbc": "optimal"}
+    assert verdicts(answer(*both, "cbc:cutoff=9")) == {"highs": "optimal", "cbc": "open_gap"}
+    assert "say which" in run(*both, "preprocess=on", code=2).output
+    assert "not among the solvers" in run(*both, "glpk:cuts=", code=2).output
+
+
+def test_without_a_manifest_a_plan_is_its_priced_columns(answer, write):
+    model = write(
+        "m.lp",
+        "Minimize",
+        " c: 2 x + 3 y",
+        "Subject To",
+        " r: x + y >= 1",
+        " s: a + b - x <= 0",
+        "Binaries",
+        " x y a b",
+        "End",
+    )
+    files = [write(f"{name}.sol", *lines).name for name, lines in enumerate([["x 1", "a 1"], ["x 1", "b 1"], ["y 1"]])]
+    assert [run["plan"] for run in answer("crosscheck", model, *files, "--solver", "none")["runs"]] == ["A", "A", "B"]

@@ -42,10 +42,10 @@ def crosscheck(
     from mpsgen.milp.files import is_model_file
     from mpsgen.workflows.crosscheck import Crosscheck, choose_solvers
 
-    solvers = choose_solvers(opt.split(solver), solver_command)
     settings = replace(
         effort, time_limit=_CROSSCHECK_SECONDS if effort.time_limit is None else effort.time_limit
     ).settings()
+    solvers = effort.routed(choose_solvers(opt.split(solver), solver_command))
     if not solvers and not solutions:
         raise InputError("there is nothing to compare: name a solver or a solution file")
     with activity("reading") as update:

@@ -33,21 +33,29 @@ def cases(as_json: opt.Json = False) -> int:
 def solvers(as_json: opt.Json = False) -> int:
     """List the solvers that are found, and how to install the rest."""
     from concurrent.futures import ThreadPoolExecutor
+    from dataclasses import asdict
 
-    from mpsgen.solvers import SOLVERS
+    from mpsgen.solvers import SOLVERS, installations
 
     with ThreadPoolExecutor() as pool:
-        installations = list(pool.map(lambda solver: solver.find(), SOLVERS.values()))
-    found = [
-        {
-            "name": solver.name,
-            "found": there is not None,
-            "version": there and there.version,
-            "route": there and there.route,
-            "install": None if there else solver.install_hint,
-        }
-        for solver, there in zip(SOLVERS.values(), installations, strict=True)
-    ]
-    rows = [[str(solver[key] or "-") for key in ("name", "version", "route", "install")] for solver in found]
-    conclude(as_json, lambda: {"solvers": found}, lambda: table(["Solver", "Version", "Found as", "To install"], rows))
+        installed = list(pool.map(lambda solver: list(installations(solver)), SOLVERS.values()))
+    found, rows = [], []
+    for solver, routes in zip(SOLVERS.values(), installed, strict=True):
+        first = next((one for one in routes if one.fault is None), None)
+        found.append(
+            {
+                "name": solver.name,
+                "found": first is not None,
+                "version": first and first.version,
+                "route": first and first.route,
+                "install": None if first else solver.install_hint,
+                "routes": [asdict(one) for one in routes],
+            }
+        )
+        for one in routes:
+            remark = f"cannot be used: {one.fault}" if one.fault else one.path
+            rows.append([solver.name, one.version or "-", one.route, remark or "-"])
+        if first is None:
+            rows.append([solver.name, "-", "-", solver.install_hint])
+    conclude(as_json, lambda: {"solvers": found}, lambda: table(["Solver", "Version", "Found as", "Remark"], rows))
     return DONE

@@ -2,7 +2,7 @@
 
 import inspect
 import os
-from collections.abc import Callable, Iterable
+from collections.abc import Callable, Iterable, Sequence
 from dataclasses import asdict, dataclass, fields, is_dataclass
 from functools import wraps
 from pathlib import Path
@@ -15,7 +15,7 @@ from mpsgen.base.errors import InputError
 if TYPE_CHECKING:
     from mpsgen.grid.network import Network as Grid
     from mpsgen.grid.problem import Problem
-    from mpsgen.solvers import Settings
+    from mpsgen.solvers import Settings, Solver
 
 PROBLEM, REQUIREMENT, MODEL, SOLVER, OUTPUT = "Problem", "Requirement", "Model", "Solver", "Output"
 
@@ -186,7 +186,20 @@ class Effort:
     ] = 0
     solver_option: Annotated[
         list[str] | None,
-        option(SOLVER, "--solver-option", metavar="KEY=VALUE", help="One of the solver's own options."),
+        option(
+            SOLVER,
+            "--solver-option",
+            metavar="KEY=VALUE",
+            help="One of the solver's own options; cbc:KEY=VALUE for one.",
+        ),
+    ] = None
+    solver_route: Annotated[
+        list[str] | None,
+        option(SOLVER, "--solver-route", metavar="ROUTE", help="package or program. Default: the first that works."),
+    ] = None
+    solver_program: Annotated[
+        list[str] | None,
+        option(SOLVER, "--solver-program", metavar="PATH", help="The solver's program, to run instead of its package."),
     ] = None
 
     def settings(self) -> "Settings":
@@ -197,6 +210,38 @@ class Effort:
             raise InputError(f"--solver-option takes KEY=VALUE, not {malformed[0]!r}")
         options = {key.strip(): value.strip() for key, _, value in (pair.partition("=") for pair in pairs)}
         return Settings(self.time_limit, self.gap or 0.0, self.threads, self.solver_seed, options)
+
+    @property
+    def says_anything(self) -> bool:
+        return bool(self.solver_route or self.solver_program) or self.settings() != Effort().settings()
+
+    def routed(self, solvers: Sequence["Solver"]) -> list["Solver"]:
+        """The solvers that will run, each by its route. Every option, route and program must be for one of them."""
+        _addressed("--solver-option", self.solver_option, solvers)
+        routes = _addressed("--solver-route", self.solver_route, solvers)
+        programs = _addressed("--solver-program", self.solver_program, solvers)
+        return [solver.via(routes.get(solver.name), programs.get(solver.name)) for solver in solvers]
+
+
+def _addressed(flag: str, values: list[str] | None, solvers: Sequence["Solver"]) -> dict[str, str]:
+    """By solver, the last value for it. Among several solvers a value begins with a name, as in `cbc:`."""
+    from mpsgen.solvers import SOLVERS
+
+    running = list(dict.fromkeys(solver.name for solver in solvers))
+    found = {}
+    for value in values or ():
+        name, colon, rest = value.partition(":")
+        name = name.strip().lower()
+        if colon and name in SOLVERS:
+            if name not in running:
+                raise InputError(f"{flag} {value}: is for {name}, which is not among the solvers that run")
+            found[name] = rest
+        elif len(running) == 1:
+            found[running[0]] = value
+        else:
+            example = f"{running[0] if running else 'NAME'}:{value}"
+            raise InputError(f"{flag} {value}: is for one solver, so say which, as in {flag} {example}")
+    return found
 
 
 def ungrouped(command: Callable[..., int]) -> Callable[..., int]:

@@ -49,7 +49,7 @@ def solve(
 
     opt.need_suffix(figure, ".svg")
     opt.keep_inputs([output / name for name in SOLVE_FILES] if output else [], network, offer.costs, *requirement.files)
-    settings, chosen = effort.settings(), choose_solver(solver, solver_command)
+    settings, chosen = effort.settings(), effort.routed([choose_solver(solver, solver_command)])[0]
     with activity("building the model") as update:
         problem = offer.problem(network, requirement)
         update(description="solving")
@@ -96,7 +96,7 @@ def audit(
     inputs = network, plan, offer.costs, *requirement.files
     opt.keep_inputs([output / name for name in AUDIT_FILES] if output else [], *inputs)
     with activity("auditing") as update:
-        solving = Solving(choose_solver(solver, None), effort.settings(), began, _follow(update))
+        solving = Solving(effort.routed([choose_solver(solver, None)])[0], effort.settings(), began, _follow(update))
         grid = offer.read(network)
         asked, warnings = requirement_of(grid, requirement.arguments())
         problem = audited_problem(grid, plan, offer.zero_injection, offer.reference_bus or (), asked, warnings)
@@ -159,6 +159,7 @@ def build(
     """Write the model for any solver, with the manifest that `verify` needs."""
     from mpsgen.cli.summary import line, show_model, show_network
     from mpsgen.milp.files import model_format
+    from mpsgen.solvers import get_solver
     from mpsgen.workflows.building import export
 
     model_format(output)
@@ -167,11 +168,12 @@ def build(
         formulation == "attacks" or requirement.max_leverage or (formulation is None and requirement.arguments())
     )
     for_solver = replace(effort, time_limit=None) if finds_rows else effort
-    if solver is None and (start or start_plan or for_solver.settings() != opt.Effort().settings()):
+    if solver is None and (start or start_plan or for_solver.says_anything):
         raise InputError("a start and solver settings are written for one solver: name it with --for")
+    chosen = None if solver is None else effort.routed([get_solver(solver)])[0]
     with activity("building the model"):
         problem = offer.problem(network, requirement)
-        answer = export(problem, formulation, relax, output, solver, settings, start_plan or start)
+        answer = export(problem, formulation, relax, output, chosen, settings, start_plan or start)
 
     def show() -> None:
         show_network(answer["network"])

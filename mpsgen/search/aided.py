@@ -18,6 +18,8 @@ WITHOUT_HEURISTICS = {
 class AidedHighs(Highs):
     """It takes two options more than HiGHS: `regions` and `lazy_rows`, each on or off."""
 
+    package_options = ("regions", "lazy_rows")
+
     def solve(self, job: Job) -> Report:
         from mpsgen.search import child
 
@@ -37,4 +39,4 @@ def unaided_options(solver: Solver) -> dict[str, str]:
 def proving_options(solver: Solver) -> dict[str, str]:
     """Options for when the start is believed optimal, so that only the bound is left to find."""
     proving = {**WITHOUT_HEURISTICS, "mip_heuristic_effort": "0", "lazy_rows": "on"}
-    return proving if isinstance(solver, AidedHighs) else {}
+    return proving if isinstance(solver, AidedHighs) and solver.route != "program" else {}

@@ -3,6 +3,7 @@
 import os
 import shlex
 from pathlib import Path
+from typing import Self
 
 from mpsgen.base.errors import InputError
 from mpsgen.solvers.job import Files
@@ -21,6 +22,11 @@ class Command(Solver):
         self.name = self.title = Path(words[0]).name
         self.program = _anchored(words[0]) if Path(words[0]).name != words[0] else words[0]
         self.words = [_anchored(word) for word in words[1:]]
+
+    def via(self, route: str | None = None, program: str | os.PathLike[str] | None = None) -> Self:
+        if route is not None or program is not None:
+            raise InputError("a solver command names its own program, and takes no route")
+        return self
 
     def all_options(self, settings: Settings, seconds: float | None) -> dict[str, str]:
         if settings.for_solver(None).options:

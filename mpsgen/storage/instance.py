@@ -60,6 +60,8 @@ class Instance:
     """Release 1.0 wrote it, and took the network's closed switches for lines."""
     terms: Mapping[str, Terms] = field(default_factory=dict)
     """By solver: those of the run, or of the run script, that the model was written for."""
+    sha256: str | None = None
+    """Of the file that it was read from."""
 
     @classmethod
     def of(cls, problem: Problem, formulation: str, relax: bool, rows: AttackRows | None = None) -> "Instance":
@@ -174,6 +176,7 @@ def read_instance(path: Path, manifest: Path | None = None) -> Instance:
                 f"{manifest}: its problem is not the one that {path.name} was built from; it has been changed"
             )
         instance = replace(instance, unfused=old and problem.nodes.fused is not problem.network, terms=_terms(document))
+        instance = replace(instance, sha256=digest.result())
     if changed and len(problem.devices) and (instance.naming.sensors_of(instance.model.columns) < 0).all():
         raise InputError(f"{path}: has no column for any device of {manifest.name}; its columns must keep their names")
     return instance

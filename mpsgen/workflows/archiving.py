@@ -22,13 +22,13 @@ from mpsgen.readers import csv_text, device_table, edge_table
 from mpsgen.results.claims import AUTHORS, Claim, exceeds
 from mpsgen.results.infeasibility import infeasibility
 from mpsgen.results.result import Evidence, Result, SolverInfo
-from mpsgen.solutions import miplib_text, read_solution
+from mpsgen.solutions import miplib_text, read_solution, read_solutions
 from mpsgen.storage.container import pack, unpack
 from mpsgen.storage.documents import VERSION, document_text, open_document
 from mpsgen.storage.folder import saved_solver
 from mpsgen.storage.instance import Instance, file_sha256, find_manifest, manifest_path, read_instance
 from mpsgen.workflows.claiming import about_problem, objective_of, with_claims
-from mpsgen.workflows.verifying import assess, assess_file, chosen_sensors
+from mpsgen.workflows.verifying import assess, assess_file, best_of_file, chosen_sensors
 
 _INDEX = "archive.json"
 
@@ -143,7 +143,8 @@ def _rechecked(instance: Instance, path: Path, record: dict[str, Any]) -> Result
 def _converted(instance: Instance, path: Path, solved_by: str | None) -> tuple[Result, str]:
     """A solution's verdict and its text in MIPLIB's format."""
     model = instance.model
-    solution = read_solution(path, model)
+    members = read_solutions(path, model)
+    solution = members[0] if len(members) == 1 else best_of_file(instance, path)[0]
     solver = saved_solver(path)
     if solver is None or solution.solver not in (None, solver.name):
         solver = SolverInfo(solution.solver, solution.version, solution.claim, "")

@@ -22,7 +22,7 @@ from mpsgen.results.result import Result
 from mpsgen.results.wording import shortfall
 from mpsgen.search.clock import Clock
 from mpsgen.solutions import Solution
-from mpsgen.solvers import Settings, get_solver, write_solver_files
+from mpsgen.solvers import Settings, Solver, write_solver_files
 from mpsgen.storage.instance import Instance, manifest_path, write_instance
 from mpsgen.workflows.claiming import terms_of
 from mpsgen.workflows.problems import need_problem
@@ -64,17 +64,17 @@ def export(
     formulation: str | None,
     relax: bool,
     path: Path,
-    solver_name: str | None,
+    solver: Solver | None,
     settings: Settings,
     start: bool | Path,
 ) -> dict[str, Any]:
     """`build` with the files for one solver, and an account of it. `start` is a plan, or True for a quick one."""
-    warnings, solver = list(problem.warnings), None if solver_name is None else get_solver(solver_name)
+    warnings = list(problem.warnings)
     formulation, infeasible = choose_formulation(problem, formulation, relax), infeasibility(problem)
     chosen = _start(problem, start, warnings) if start and not infeasible else None
     instance = instance_of(problem, formulation, relax, settings.time_limit, chosen)
     values = None if chosen is None or instance.encoding is None else instance.encoding.fill(chosen)
-    write_instance(replace(instance, terms={solver.name: terms_of(settings)} if solver else {}), path)
+    write_instance(replace(instance, terms={solver.name: terms_of(solver, settings)} if solver else {}), path)
     files = [path, manifest_path(path)]
     files += write_solver_files(solver, path, instance.model, settings, values) if solver else []
     return {

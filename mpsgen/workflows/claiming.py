@@ -6,11 +6,12 @@ from math import floor
 
 from mpsgen.base.numbers import common_step
 from mpsgen.grid.problem import Problem
-from mpsgen.results.claims import Claim, Standing, settle
+from mpsgen.results.claims import Claim, Standing, falls_short, settle
 from mpsgen.results.result import Result
 from mpsgen.solutions import Solution
 from mpsgen.solvers import Run, Settings
 from mpsgen.solvers.command import Command
+from mpsgen.solvers.option_kinds import loosening, sets_gap
 from mpsgen.solvers.solver import Solver
 from mpsgen.storage.instance import Instance, Terms
 
@@ -19,32 +20,53 @@ CHANGED = (
     "says of that model is not about the original problem"
 )
 _UNFUSED = "release 1.0 wrote this model and took closed switches for lines, so its optimum is not this network's"
+_OTHER_MODEL = "the run script solved another model file than this one, so the solver's claims are not taken"
 _DEFAULT_GAPS = dict.fromkeys(("highs", "gurobi", "cplex", "xpress"), 1e-4)
 """Left to themselves, these say "optimal" at this gap."""
 
 
-def terms_of(settings: Settings) -> Terms:
+def terms_of(solver: Solver, settings: Settings) -> Terms:
+    settings = settings.for_solver(solver.name)
     return Terms(settings.allowed_gap, tuple(settings.loosening_options))
 
 
 def claim_of_run(run: Run, solver: Solver, settings: Settings) -> Claim:
     """Our settings do not reach a solver command, so that is taken to run at its solver's defaults."""
-    terms = _default_terms(run.solution) if isinstance(solver, Command) else terms_of(settings)
+    terms = _default_terms(run.solution) if isinstance(solver, Command) else terms_of(solver, settings)
     optimum = run.solution.objective if run.solution and run.outcome == "optimal" else None
-    return Claim(run.bound, optimum, terms.gap, run.method, _loosened(terms))
+    return _claim(run.bound, optimum, run.tolerance, terms, run.method)
 
 
 def claim_of_file(solution: Solution, instance: Instance | None, objective: float | None) -> Claim:
-    """The manifest remembers the terms of each run script. A file of no known solver may come from any of them."""
+    optimum = objective if solution.claim == "optimal" else None
+    claim = _claim(solution.bound, optimum, solution.tolerance, _terms_of_file(solution, instance), solution.method)
+    checksums = {solution.model_sha256, instance.sha256 if instance else None} - {None}
+    return replace(claim, caveat=_OTHER_MODEL) if len(checksums) > 1 else claim
+
+
+def _claim(bound: float | None, optimum: float | None, tolerance: float, terms: Terms, method: str) -> Claim:
+    """A solver's word holds only as finely as it tells costs apart. That counts where it is more than rounding."""
+
+    def vouched(value: float | None) -> float | None:
+        return value - tolerance if value and falls_short(value - tolerance, value) else value
+
+    return Claim(vouched(bound), vouched(optimum), terms.gap, method, _loosened(terms))
+
+
+def _terms_of_file(solution: Solution, instance: Instance | None) -> Terms:
+    """Those that the run recorded, or else those that the manifest remembers of each run script.
+
+    A file of no known solver may come from any of them.
+    """
+    if solution.options:
+        return Terms(None if sets_gap(solution.options) else 0.0, tuple(loosening(solution.options)))
     remembered = dict(instance.terms) if instance else {}
     candidates = [remembered[solution.solver]] if solution.solver in remembered else []
     candidates = candidates or [
         _default_terms(solution),
         *(remembered.values() if solution.solver in (None, "glpk") else ()),
     ]
-    terms = max(candidates, key=lambda one: (bool(one.options), one.gap is None, one.gap))
-    optimum = objective if solution.claim == "optimal" else None
-    return Claim(solution.bound, optimum, terms.gap, solution.method, _loosened(terms))
+    return max(candidates, key=lambda one: (bool(one.options), one.gap is None, one.gap))
 
 
 def _default_terms(solution: Solution | None) -> Terms:

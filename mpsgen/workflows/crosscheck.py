@@ -6,6 +6,7 @@ from pathlib import Path
 
 import numpy as np
 
+from mpsgen.base.arrays import Floats
 from mpsgen.base.files import scratch_folder
 from mpsgen.base.numbers import common_step
 from mpsgen.base.text import abridge
@@ -19,7 +20,7 @@ from mpsgen.results.comparison import Comparison, Entry, adjudicate
 from mpsgen.results.infeasibility import infeasibility
 from mpsgen.results.result import SolverInfo
 from mpsgen.search.aided import aided, unaided_options
-from mpsgen.solutions import Solution, read_solution
+from mpsgen.solutions import Solution, read_solutions
 from mpsgen.solvers import SOLVERS, Settings, Solver, command_solver, get_solver, run_solver
 from mpsgen.storage.instance import Instance, find_manifest, read_instance, write_instance
 from mpsgen.workflows.building import instance_of
@@ -54,15 +55,7 @@ class Crosscheck:
         """Without a manifest any model can be compared, by its rows and objective alone."""
         instance = read_instance(path, manifest) if manifest or find_manifest(path) else None
         subject = _Subject(path, instance.model if instance else read_model(path), instance)
-        brought = []
-        for file in solutions:
-            solution = read_solution(file, subject.model)
-            entry = Entry(path.name, str(file), None, solution.claim, solution.format, bound=solution.bound)
-            objective = None if solution.values is None else float(subject.model.cost @ solution.values)
-            claim = claim_of_file(solution, instance, objective)
-            if claim.method == "rows":
-                claim = replace(claim, caveat="its bound is on the problem, of which this model is a relaxation")
-            brought.append(self._checked(replace(entry, claim=claim), subject, solution))
+        brought = [entry for file in solutions for entry in self._brought(subject, file)]
         stated = instance is not None and not instance.changed and not instance.unfused
         return self._compare([subject], brought, instance.problem if instance and stated else None)
 
@@ -78,6 +71,18 @@ class Crosscheck:
                     subjects.append(_Subject(folder / f"{name}.{suffix}", instance.model, instance))
                     write_instance(instance, subjects[-1].path)
             return self._compare(subjects, [], problem)
+
+    def _brought(self, subject: _Subject, file: Path) -> Iterator[Entry]:
+        """An entry for a solution file, or for each member of a pool."""
+        members = read_solutions(file, subject.model)
+        for number, solution in enumerate(members, 1):
+            name = str(file) if len(members) == 1 else f"{file}#{number}"
+            objective = None if solution.values is None else float(subject.model.cost @ solution.values)
+            claim = claim_of_file(solution, subject.instance, objective)
+            if claim.method == "rows":
+                claim = replace(claim, caveat="its bound is on the problem, of which this model is a relaxation")
+            entry = Entry(subject.path.name, name, solution.version, solution.claim, solution.format, claim=claim)
+            yield self._checked(replace(entry, bound=solution.bound, seconds=solution.seconds), subject, solution)
 
     def _compare(self, subjects: list[_Subject], brought: list[Entry], problem: Problem | None) -> Comparison:
         entries = [*self._runs(subjects), *brought]
@@ -123,7 +128,7 @@ class Crosscheck:
         if solution is None or solution.values is None:
             return entry
         model, values = subject.model, solution.values
-        cost, identity = float(model.cost @ values), np.flatnonzero(np.round(values) * model.integer).tobytes()
+        cost, identity = float(model.cost @ values), _priced_part(model, values)
         faults, holds = check_solution(model, values, solution.objective, solution.precision), None
         if subject.instance is not None and not faults:
             result = assess(subject.instance, solution, SolverInfo(entry.solver, None, entry.status, ""), [])
@@ -138,3 +143,8 @@ class Crosscheck:
         number = len(self._plans)
         letter = self._plans.setdefault(identity, chr(ord("A") + number % 26) + str(number // 26 or ""))
         return replace(entry, objective=cost, verified=True, holds=holds, plan=letter)
+
+
+def _priced_part(model: Model, values: Floats) -> bytes:
+    """What tells plans apart without a manifest. Columns without a cost only account for how a plan works."""
+    return (np.round(values[model.cost != 0], 4) + 0.0).tobytes()

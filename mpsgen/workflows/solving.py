@@ -27,6 +27,8 @@ def solve(
     relax: bool = False,
     solver: str | None = None,
     solver_command: str | None = None,
+    solver_route: str | None = None,
+    solver_program: StrPath | None = None,
     time_limit: float | None = None,
     gap: float = 0.0,
     threads: int | None = None,
@@ -41,7 +43,8 @@ def solve(
     """
     options = {key: str(value) for key, value in (solver_options or {}).items()}
     settings = Settings(time_limit, gap, threads, solver_seed, options)
-    solving = Solving(choose_solver(solver, solver_command), settings, time.monotonic(), start=start)
+    chosen = choose_solver(solver, solver_command).via(solver_route, solver_program)
+    solving = Solving(chosen, settings, time.monotonic(), start=start)
     return solve_problem(need_problem(problem), formulation, relax, solving, None if output is None else Path(output))
 
 
@@ -53,7 +56,7 @@ def solve_problem(
     infeasible = infeasibility(problem)
     reserve = _seconds_to_finish(problem, time.monotonic() - began, saving=output is not None)
     if not infeasible and not solving.solver.available():
-        raise SolverError(f"{solving.solver.title} was not found: {solving.solver.install_hint}")
+        raise SolverError(solving.solver.absence())
     if output is not None:
         prepare_folder(output, audit=False)
     with scratch_folder() as workspace:
@@ -62,7 +65,9 @@ def solve_problem(
         if output is not None:
             from mpsgen.report import report_page
 
-            instance: Instance = replace(rounds.instance, terms={solving.solver.name: terms_of(solving.settings)})
+            instance: Instance = replace(
+                rounds.instance, terms={solving.solver.name: terms_of(solving.solver, solving.settings)}
+            )
             write_instance(instance, workspace / MODEL)
             save_result(result, output, report_page(result), workspace)
     return result

@@ -20,10 +20,10 @@ from mpsgen.results.explain import examine
 from mpsgen.results.infeasibility import infeasibility
 from mpsgen.results.result import Evidence, Result, SolverInfo
 from mpsgen.results.wording import shortfall
-from mpsgen.solutions import Solution, read_solution
+from mpsgen.solutions import Solution, read_solutions
 from mpsgen.storage.folder import MODEL, PLAN, SOLUTION
 from mpsgen.storage.instance import Instance, read_instance
-from mpsgen.workflows.claiming import CHANGED, about_problem, claim_of_file, with_claims
+from mpsgen.workflows.claiming import CHANGED, about_problem, claim_of_file, objective_of, with_claims
 
 FALSE_INFEASIBLE = "the solver is wrong to call this infeasible: mpsgen has a verified plan"
 
@@ -33,11 +33,11 @@ def verify(
 ) -> Result:
     """Check any solver's solution file: the model's rows, and then protection from the manifest's network.
 
+    Of a pool every member is checked, and the best is reported.
     If the plan satisfies its model and yet fails, `refine` names a further model to write, which rules it out.
     """
     instance = read_instance(Path(model), None if manifest is None else Path(manifest))
-    found = read_solution(Path(solution), instance.model)
-    result = assess_file(instance, found)
+    found, result = best_of_file(instance, Path(solution))
     if refine is None:
         return result
     from mpsgen.workflows.building import write_next_model
@@ -76,15 +76,42 @@ def _differences(problem: Problem, plan: Devices, listed: Devices, result: Resul
     return "; ".join(said) or None
 
 
+def best_of_file(instance: Instance, path: Path) -> tuple[Solution, Result]:
+    """The best verified member of a pool, or its first if none is verified. Any other file is a pool of one."""
+    members = read_solutions(path, instance.model)
+    results = [assess_file(instance, member) for member in members]
+    if len(members) == 1:
+        return members[0], results[0]
+    verified = [place for place, result in enumerate(results) if result.found_plan]
+    best = min(verified, key=lambda place: objective_of(results[place]), default=0)
+    result = results[best]
+    if verified:  # One member may hold the claim, and another refute it.
+        claims = [about_problem(_claim_of(instance, members[place]), instance) for place in verified]
+        result = with_claims(result, claims)
+    notes = [
+        f"the file is a pool of {len(members):,} solutions, with {len(verified):,} verified; this is number {best + 1}",
+        *(
+            f"number {place + 1} of the pool fails: {'; '.join(other.errors)}"
+            for place, other in enumerate(results)
+            if not other.found_plan and place != best
+        ),
+    ]
+    return members[best], replace(result, warnings=(*result.warnings, *notes))
+
+
 def assess_file(instance: Instance, solution: Solution, solver: SolverInfo | None = None) -> Result:
     said = f'says "{solution.wording}"' if solution.wording else "gives no status"
     whose = "" if solution.method == "direct" else f", on the word of {AUTHORS.get(solution.method, solution.method)}"
     message = f"The {solution.format} file {said}{whose}."
     solver = solver or SolverInfo(
-        solution.solver, solution.version, solution.claim, message, None, solution.method, solution.bound
+        solution.solver, solution.version, solution.claim, message, solution.seconds, solution.method, solution.bound
     )
+    return assess(instance, solution, solver, [_claim_of(instance, solution)])
+
+
+def _claim_of(instance: Instance, solution: Solution) -> Claim:
     objective = None if solution.values is None else float(instance.model.cost @ solution.values)
-    return assess(instance, solution, solver, [claim_of_file(solution, instance, objective)])
+    return claim_of_file(solution, instance, objective)
 
 
 def assess(instance: Instance, solution: Solution, solver: SolverInfo, claims: Sequence[Claim]) -> Result:

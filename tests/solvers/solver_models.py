@@ -3,9 +3,15 @@
 from dataclasses import replace
 
 import numpy as np
+import pytest
 from scipy import sparse
 
 from mpsgen.milp.model import Model
+
+
+def only(*names):
+    """Run a test that takes `solver_name` with these solvers alone."""
+    return pytest.mark.parametrize("solver_name", names, indirect=True)
 
 
 def make_model(names, cost, upper, integer, matrix, row_lower, row_upper):

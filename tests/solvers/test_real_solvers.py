@@ -4,7 +4,18 @@ import os
 from dataclasses import replace
 
 import pytest
-from solver_models import RECORDED, TINY_OPTIMUM, TINY_VALUES, cheapest_two, covering, market_split, planted, ring, tiny
+from solver_models import (
+    RECORDED,
+    TINY_OPTIMUM,
+    TINY_VALUES,
+    cheapest_two,
+    covering,
+    market_split,
+    only,
+    planted,
+    ring,
+    tiny,
+)
 
 from mpsgen.milp.check import check_solution
 from mpsgen.solutions import read_solution
@@ -18,10 +29,6 @@ NODE_LIMITS = {
     "cplex": "mip.limits.nodes",
     "xpress": "maxnode",
 }
-
-
-def only(*names):
-    return pytest.mark.parametrize("solver_name", names, indirect=True)
 
 
 def assert_holds(model, run):

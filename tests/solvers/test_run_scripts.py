@@ -9,17 +9,13 @@ from dataclasses import replace
 
 import pytest
 from model_files import write_model
-from solver_models import RECORDED, TINY_OPTIMUM, TINY_VALUES, cheapest_two, covering, market_split, planted, tiny
+from solver_models import RECORDED, TINY_OPTIMUM, TINY_VALUES, cheapest_two, covering, market_split, only, planted, tiny
 
 from mpsgen.milp.check import check_solution
 from mpsgen.solutions import read_solution
 from mpsgen.solvers import SOLVERS, Settings, write_solver_files
 
 pytestmark = pytest.mark.skipif(os.name != "posix", reason="needs sh")
-
-
-def only(*names):
-    return pytest.mark.parametrize("solver_name", names, indirect=True)
 
 
 class Export:
