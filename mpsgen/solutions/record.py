@@ -40,17 +40,17 @@ class Record:
         return number if number is None or self.cost_unit == 1 else float(f"{number * self.cost_unit:.15g}")
 
     def complete(self, solution: Solution, model: Model) -> Solution:
-        """The solution with what the record adds, and in the model's own unit."""
+        """The solution in the model's own unit, with what its file does not say itself."""
         unstated = solution.objective is None and solution.values is not None
         objective = self.in_model_unit(self.objective if unstated else solution.objective)
-        bound = self.in_model_unit(solution.bound if self.bound is None else self.bound)
+        bound = self.in_model_unit(self.bound if solution.bound is None else solution.bound)
         claim: Claim = solution.claim
-        if solution.values is not None and self.outcome is not None:
-            claim = "optimal" if self.outcome == "optimal" else "feasible"
+        if solution.values is not None and not solution.wording:
+            claim = "optimal" if self.outcome == "optimal" else claim
         return replace(
             solution,
             claim=claim,
-            wording=self.wording or solution.wording,
+            wording=solution.wording or self.wording,
             objective=objective,
             bound=bound,
             tolerance=tolerance(self.solver, model.cost, objective, bound, unit=self.cost_unit, options=self.options),

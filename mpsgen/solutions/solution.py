@@ -39,7 +39,7 @@ class Solution:
     tolerance: float = 0.0
     """By how much a solution may lie below the claimed optimum or bound without the solver noticing."""
 
-    # Known only from the record that a run script adds.
+    # Known only from the record that a run adds.
     seconds: float | None = None
     options: Mapping[str, str] = field(default_factory=dict)
     model_sha256: str | None = None

@@ -37,6 +37,7 @@ IN_COST_UNITS = (
     r"|^limits/(?:primal|dual)$|^mi\w*\.to\w*\.[ao]|^objscale|objectivescale$"
     r"|^resultfile$|^solfiles$|solfileprefix$|solutionfile$|^g?solution$|^output$|^write$"  # files with objectives
 )
+SECRET = r"(?i)secret|password|token$|accessid"
 
 
 def sets_gap(options: Mapping[str, str]) -> bool:
@@ -52,6 +53,11 @@ def loosening(options: Mapping[str, str]) -> list[str]:
 def mention_costs(options: Mapping[str, str]) -> bool:
     """Whether an option is a cost, or asks for a file of them, and so would change its meaning with their unit."""
     return any(_matches(IN_COST_UNITS, key) and not _is_negligible(value) for key, value in options.items())
+
+
+def without_secrets(options: Mapping[str, str]) -> dict[str, str]:
+    """Solution files are passed around, and Gurobi takes a licence's keys as options."""
+    return {key: value for key, value in options.items() if not re.search(SECRET, key)}
 
 
 def spelled_out(value: str) -> str:

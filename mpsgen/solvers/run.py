@@ -22,7 +22,7 @@ from mpsgen.solutions.tolerances import tolerance
 from mpsgen.solvers.command import Command
 from mpsgen.solvers.job import Files, Outcome, Progress, Refusal, Report, Route, known
 from mpsgen.solvers.listener import Listener
-from mpsgen.solvers.option_kinds import mention_costs
+from mpsgen.solvers.option_kinds import mention_costs, without_secrets
 from mpsgen.solvers.outcome import Evidence, conclude
 from mpsgen.solvers.process import Exit, NotStarted, supervise
 from mpsgen.solvers.scaling import cost_unit, in_unit
@@ -186,11 +186,8 @@ def _collect(task: _Task, log: str, heard: Listener, ended: Exit) -> Run:
     if isinstance(solver, Command) and solver.prints_solution and log:
         with suppress(OSError):
             shutil.copyfile(log_path, path)
-    record = _record(task, heard, seconds)
-    if task.unit != 1 and path.is_file():
-        with path.open("ab") as file:
-            file.write(record.line(solver.solution_comment).encode())
-    solution, unreadable = _read(path, task.model) if path.is_file() else (None, None)
+    record = _record(task, heard)
+    solution, unreadable = _read(task, record) if path.is_file() else (None, None)
     outcome, message = conclude(solver, Evidence(task.model, ended, heard.report, solution, unreadable, log))
     last_heard = known(heard.exact.bound) if heard.exact else None
     bounds = (record.in_model_unit(record.bound), solution and solution.bound, record.in_model_unit(last_heard))
@@ -216,21 +213,29 @@ def _collect(task: _Task, log: str, heard: Listener, ended: Exit) -> Run:
     )
 
 
-def _record(task: _Task, heard: Listener, seconds: float) -> Record:
+def _record(task: _Task, heard: Listener) -> Record:
     solver, report = task.solver, heard.report
-    options = solver.all_options(task.settings, None)
-    record = Record(solver.name, heard.version, seconds=round(seconds, 3), cost_unit=task.unit, options=options)
+    options = without_secrets(solver.all_options(task.settings, None))
+    record = Record(solver.name, heard.version, cost_unit=task.unit, options=options)
     if report is None:
         return record
     return replace(record, outcome=report.outcome, wording=report.wording, bound=known(report.bound))
 
 
-def _read(path: Path, model: Model) -> tuple[Solution | None, str | None]:
-    """The solution, with an objective whenever it has values, or else why it cannot be read."""
+def _read(task: _Task, record: Record) -> tuple[Solution | None, str | None]:
+    """The solution, with an objective whenever it has values, or else why it cannot be read.
+
+    The record is added to the file, so that it says as much when it is verified later. We know none for a command.
+    """
+    path, model = task.solution_path, task.model
     try:
         solution = read_solution(path, model)
     except InputError as error:
         return None, str(error).replace(str(path), path.name)
+    if not isinstance(task.solver, Command):
+        solution = record.complete(solution, model)
+        with path.open("ab") as file:
+            file.write(b"\n" + record.line(task.solver.solution_comment).encode())
     if solution.values is not None and solution.objective is None:
         solution = replace(solution, objective=float(model.cost @ solution.values))
     return solution, None

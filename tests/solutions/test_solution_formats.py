@@ -203,11 +203,12 @@ def test_another_solvers_json_is_not_taken_for_gurobis():
 
 @pytest.mark.parametrize("name", files("optimal"))
 def test_the_record_of_a_run_adds_what_the_format_lacks(read_bytes, name):
-    record = Record("scip", "9.1", "time_limit", "timelimit", None, 4, 1.5, 0.001, {"a": "--b"})
+    record = Record("scip", "9.1", "optimal", "optimal", None, 4, 1.5, 0.001, {"a": "--b"})
     line = record.line("<!-- {} -->" if name.endswith("xml") else "# {}")
     solution = read_bytes((DATA / name).read_bytes() + b"\n" + line.encode())
     assert solution.values.tolist() == read(name).values.tolist()
-    assert (solution.claim, solution.bound, solution.version, solution.seconds) == ("feasible", 0.004, "9.1", 1.5)
+    assert (solution.claim, solution.version, solution.seconds) == ("optimal", "9.1", 1.5)
+    assert solution.bound == pytest.approx((read(name).bound or 4) / 1000)
     assert solution.objective in (None, pytest.approx(0.016 / 3, rel=1e-5))
     assert (solution.options, solution.tolerance) == ({"a": "--b"}, pytest.approx(1e-9))
 

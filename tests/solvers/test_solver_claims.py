@@ -9,6 +9,7 @@ import pytest
 from solver_models import only
 
 from mpsgen.milp.files import read_model
+from mpsgen.solvers.option_kinds import without_secrets
 
 posix = pytest.mark.skipif(os.name != "posix", reason="needs sh")
 
@@ -43,6 +44,13 @@ def test_a_run_scripts_optimum_verifies_as_optimal(run, answer, solver_name):
     result = answer("verify", "m.mps", solution)
     assert (result["status"], result["cost"], result["bound"]) == ("optimal", OPTIMUM, OPTIMUM)
     assert result["solver"]["version"][0].isdigit() and result["solver"]["seconds"] > 0
+
+
+@only("gurobi")
+def test_a_result_folder_keeps_the_status_and_no_secret(answer, solver_name):
+    answer("solve", *CASE, "--solver", solver_name, "-o", "out")
+    assert answer("verify", "out")["status"] == "optimal"
+    assert without_secrets({"WLSSecret": "s", "ServerPassword": "p", "Cuts": "0"}) == {"Cuts": "0"}
 
 
 @posix
