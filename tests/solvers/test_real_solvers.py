@@ -101,7 +101,7 @@ def test_another_limit_is_named_and_never_optimal(solve, solver_name):
     assert_log_agrees(run)
 
 
-@pytest.mark.parametrize("unit", [1e-9, 1e13])
+@pytest.mark.parametrize("unit", [1e-9, pytest.param(1e13, marks=pytest.mark.slow)])
 def test_the_unit_of_money_does_not_change_the_answer(solve, solver_name, unit):
     model, seen = covering(unit), []
     best, second = cheapest_two(model)
@@ -130,6 +130,7 @@ def test_an_option_that_is_a_cost_keeps_the_models_unit(solve, solver_name):
     assert run.solution.objective == pytest.approx(covering(1e-4).cost @ cheapest_two(covering())[0])
 
 
+@pytest.mark.slow
 def test_a_start_does_no_harm_to_a_linear_program(solve, solver_name):
     run = solve(solver_name, RECORDED["relaxed"], start=TINY_VALUES)
     assert (run.outcome, run.solution.objective) == ("optimal", pytest.approx(14 / 3))

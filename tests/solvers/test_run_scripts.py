@@ -67,7 +67,7 @@ def test_the_script_runs_elsewhere_with_its_parameters_and_start(tmp_path, solve
     assert 0.7 * 25 <= solution.bound < 25
 
 
-@pytest.mark.parametrize("name", ["m.mps", "m.lp"])
+@pytest.mark.parametrize("name", ["m.mps", pytest.param("m.lp", marks=pytest.mark.slow)])
 def test_an_optimum_comes_back_with_its_record_in_the_models_unit(tmp_path, solver_name, name):
     model = covering(1e-7)
     best, second = cheapest_two(model)
@@ -80,12 +80,14 @@ def test_an_optimum_comes_back_with_its_record_in_the_models_unit(tmp_path, solv
     assert solution.version[0].isdigit() and solution.seconds >= 0 and solution.tolerance < 1e-10
 
 
+@pytest.mark.slow
 def test_a_linear_program_with_a_start(tmp_path, solver_name):
     export = Export(tmp_path, solver_name, RECORDED["relaxed"], start=TINY_VALUES)
     export.run()
     assert (export.solution().claim, export.solution().objective) == ("optimal", pytest.approx(14 / 3))
 
 
+@pytest.mark.slow
 def test_a_misspelt_option_fails_and_keeps_the_earlier_solution(tmp_path, solver_name):
     export = Export(tmp_path, solver_name, tiny())
     export.solution_path.write_bytes(b"earlier")

@@ -36,7 +36,7 @@ def priced(run, write):
 
 
 @posix
-@only("scip", "gurobi", "xpress")
+@only("gurobi", *(pytest.param(name, marks=pytest.mark.slow) for name in ("scip", "xpress")))
 def test_a_run_scripts_optimum_verifies_as_optimal(run, answer, solver_name):
     run("build", *CASE, "-o", "m.mps", "--for", solver_name)
     run_script(f"m.{solver_name}.sh")
@@ -108,6 +108,7 @@ def test_every_member_of_a_pool_is_verified_and_the_best_reported(run, answer, w
     assert [one["verdict"] for one in compared["runs"]] == ["contradiction", "invalid", "open_gap"]
 
 
+@pytest.mark.slow
 def test_the_route_and_the_program_can_be_chosen(run, answer, scip_program, package, tmp_path):
     package("pyscipopt", "raise ImportError('no libscip')")
     (listed,) = (solver for solver in answer("solvers")["solvers"] if solver["name"] == "scip")
