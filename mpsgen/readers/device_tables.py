@@ -37,7 +37,7 @@ from mpsgen.readers.tables.layout import CIRCUIT, FROM_BUS, TO_BUS, Layout
 from mpsgen.readers.tables.numbers import Exact, is_missing, parse_numbers
 from mpsgen.readers.tables.table import Table, read_table
 from mpsgen.readers.tables.words import word
-from mpsgen.readers.tables.writing import NO_READS
+from mpsgen.readers.tables.writing import BUS_DETAILS, NO_READS
 
 _COLUMNS = {
     "kind": "kind type devicetype devicekind metertype measurementtype device meter measurement",
@@ -113,6 +113,7 @@ def _read(
 ) -> Devices:
     if isinstance(source, str | os.PathLike):
         table = read_table(Path(source), layout, network.buses)
+        table.extras = [(title, cells) for title, cells in table.extras if title not in BUS_DETAILS]
         instead = "Use a status column with candidate, required or excluded"
         review_extras(
             table, instead, optional=["status", "circuit", "cost", "role", "reads"], all_yes_is_harmless=layout is _PLAN

@@ -2,19 +2,22 @@
 
 import csv
 from collections.abc import Iterable, Sequence
-from itertools import zip_longest
+from itertools import product, zip_longest
 from math import isfinite, isnan
 from pathlib import Path
 from types import SimpleNamespace
 
-from mpsgen.base.errors import InputError
-from mpsgen.base.files import StrPath, atomic_open, write_text
-from mpsgen.base.text import plain_number
-from mpsgen.grid.devices import Devices
-from mpsgen.grid.network import Network
-from mpsgen.readers.tables.escaping import escape, escape_controls
+import numpy as np
 
-_SHEET_ROWS = 2**20
+from mpsgen.base.files import StrPath, write_text
+from mpsgen.base.text import plain_number
+from mpsgen.grid.devices import Device, Devices
+from mpsgen.grid.network import Network
+from mpsgen.readers.tables.escaping import escape
+from mpsgen.readers.tables.worksheet import write_workbook
+
+BUS_DETAILS = ("bus_name", "bus_kv", "to_bus_name", "to_bus_kv")
+"""Columns for people, which reading passes over."""
 
 NO_READS = "(none)"
 """For a PMU that reads no neighbour. An empty cell would say that it reads them all."""
@@ -48,14 +51,26 @@ def device_table(network: Network, devices: Devices, *, status: bool) -> str:
 
 
 def _device_rows(network: Network, devices: Devices, status: bool) -> tuple[list[str], list[Sequence[object]]]:
-    header = ["kind", "bus", "to_bus", "cost", "circuit", *["status"] * status, "role"]
+    """A plan is a shopping list: what is new comes first, then what exists, and last the zero injections."""
+    if not status:
+        devices = devices[np.argsort(devices.role, kind="stable")]
     described = devices.describe(network)
-    rows = [[getattr(device, name) for name in header] for device in described]
+    header = ["kind", "bus", "to_bus", "cost", "circuit", *["status"] * status, "role"]
+    columns: dict[str, Sequence[object]] = {name: [getattr(device, name) for device in described] for name in header}
     if devices.states_reads.any():
-        header.append("reads")
-        for row, device in zip(rows, described, strict=True):
-            row.append(None if device.reads is None else "|".join(device.reads) or NO_READS)
-    return header, [*rows]
+        columns["reads"] = [None if one.reads is None else "|".join(one.reads) or NO_READS for one in described]
+    columns |= _bus_details(network, described)
+    return [*columns], [*zip(*columns.values(), strict=True)]
+
+
+def _bus_details(network: Network, devices: Sequence[Device]) -> dict[str, Sequence[object]]:
+    """Those of `BUS_DETAILS` of which the network knows anything."""
+    voltages = [] if network.voltages is None else network.voltages.tolist()
+    names = {bus: name for bus, name in zip(network.buses, network.bus_names or (), strict=False) if name}
+    levels = {bus: plain_number(kv) for bus, kv in zip(network.buses, voltages, strict=False) if not isnan(kv)}
+    ends = [device.bus for device in devices], [device.to_bus or "" for device in devices]
+    columns = zip(BUS_DETAILS, product(ends, (names, levels)), strict=True)
+    return {title: [known.get(bus) for bus in buses] for title, (buses, known) in columns if known}
 
 
 def edge_table(network: Network) -> str:
@@ -76,31 +91,6 @@ def write_devices(path: StrPath, network: Network, devices: Devices, *, status: 
     """Write a cost table or a plan atomically: as xlsx if the name ends so, otherwise as CSV."""
     target = Path(path)
     if target.suffix.lower() == ".xlsx":
-        _write_workbook(target, *_device_rows(network, devices, status))
+        write_workbook(target, *_device_rows(network, devices, status))
     else:
         write_text(target, device_table(network, devices, status=status))
-
-
-def _write_workbook(path: Path, header: list[str], rows: list[Sequence[object]]) -> None:
-    from openpyxl import Workbook
-    from openpyxl.cell import WriteOnlyCell
-
-    if len(rows) >= _SHEET_ROWS:
-        raise InputError(f"{path}: {len(rows):,} rows are more than a worksheet holds; write CSV instead")
-    book = Workbook(write_only=True)
-    sheet = book.create_sheet("devices")
-    sheet.freeze_panes = "A2"
-
-    def cell(value: object) -> object:
-        if value is None:
-            return None
-        # The type is set by hand: openpyxl would take =x for a formula, and round a number to 16 digits.
-        text = escape_controls(str(value))
-        typed = WriteOnlyCell(sheet, escape(text) if text.startswith(("'", '="')) else text)
-        typed.data_type = "s" if isinstance(value, str) else "n"
-        return typed
-
-    with atomic_open(path) as file:
-        for row in (header, *rows):
-            sheet.append([cell(value) for value in row])
-        book.save(file)
