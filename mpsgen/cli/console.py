@@ -1,10 +1,12 @@
 """How every command prints, fails and exits."""
 
 import json
+import shutil
 import sys
 from collections.abc import Callable, Iterable, Iterator, Mapping, Sequence
 from contextlib import contextmanager
 from functools import wraps
+from textwrap import wrap
 from typing import Any
 
 import typer
@@ -15,6 +17,7 @@ DONE, REFUTED, BAD_INPUT, SOLVER_FAILED = range(4)
 INTERRUPTED = 130
 
 _MOST_WARNINGS = 20
+_WIDEST, _NARROWEST = 118, 38
 _CONTROLS = {code: f"\\x{code:02x}" for code in (*range(32), *range(127, 160)) if code != 10}
 
 
@@ -56,6 +59,19 @@ def say(text: str = "", *, err: bool = False, fg: str | None = None, bold: bool 
     typer.secho(text.translate(_CONTROLS), err=err, fg=fg, bold=bold)
 
 
+def wrapped(text: str, indent: int = 0) -> list[str]:
+    """Lines that fit the terminal after an indent. In a file or a pipe they have a fixed width."""
+    columns = shutil.get_terminal_size().columns - 1 if sys.stdout.isatty() else _WIDEST
+    width = max(_NARROWEST, min(columns, _WIDEST)) - indent
+    return wrap(text, width, break_long_words=False, break_on_hyphens=False)
+
+
+def paragraph(text: str, *, err: bool = False, fg: str | None = None, bold: bool | None = None) -> None:
+    """Wrapped on a terminal, and otherwise one line for programs to read."""
+    on_terminal = (sys.stderr if err else sys.stdout).isatty()
+    say("\n".join(wrapped(text)) if on_terminal else text, err=err, fg=fg, bold=bold)
+
+
 def conclude(
     as_json: bool, answer: Callable[[], Mapping[str, Any]], show: Callable[[], None], warnings: Sequence[str] = ()
 ) -> None:
@@ -65,7 +81,7 @@ def conclude(
     else:
         show()
     for warning in warnings[:_MOST_WARNINGS]:
-        say(f"warning: {warning}", err=True, fg="yellow")
+        paragraph(f"warning: {warning}", err=True, fg="yellow")
     if len(warnings) > _MOST_WARNINGS:
         say(f"warning: {len(warnings) - _MOST_WARNINGS:,} more, which --json lists", err=True, fg="yellow")
 
@@ -84,10 +100,14 @@ def number(value: float | None) -> str:
     return "-" if value is None else f"{value:.15g}"
 
 
+def shows_progress() -> bool:
+    return sys.stderr.isatty()
+
+
 @contextmanager
 def activity(text: str, *, bar: bool = False) -> Iterator[Callable[..., None]]:
     """Live progress on standard error, if that is a terminal. Yields a function of description, completed and total."""
-    if not sys.stderr.isatty():
+    if not shows_progress():
         yield lambda **_changes: None
         return
     from rich.console import Console

@@ -17,7 +17,7 @@ def cases(as_json: opt.Json = False) -> int:
     header = {
         "name": "Case",
         "buses": "Buses",
-        "edges": "Edges",
+        "branches": "Branches",
         "zero_injections": "Zero injections",
         "description": "Source",
     }
@@ -25,7 +25,7 @@ def cases(as_json: opt.Json = False) -> int:
     conclude(
         as_json,
         lambda: {"cases": found},
-        lambda: table([*header.values()], rows, ["Buses", "Edges", "Zero injections"]),
+        lambda: table([*header.values()], rows, ["Buses", "Branches", "Zero injections"]),
     )
     return DONE
 

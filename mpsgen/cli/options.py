@@ -21,7 +21,8 @@ PROBLEM, REQUIREMENT, MODEL, SOLVER, OUTPUT = "Problem", "Requirement", "Model",
 
 
 def option(panel: str, *names: str, metavar: str | None = None, help: str) -> Any:
-    return typer.Option(*names, metavar=metavar, help=help, rich_help_panel=panel, show_default=False)
+    """Without a `metavar` it is a flag, for which Typer would otherwise show the type."""
+    return typer.Option(*names, metavar=metavar or "", help=help, rich_help_panel=panel, show_default=False)
 
 
 def argument(metavar: str, help: str) -> Any:

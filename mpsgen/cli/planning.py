@@ -10,7 +10,7 @@ import typer
 
 from mpsgen.base.errors import InputError
 from mpsgen.cli import options as opt
-from mpsgen.cli.console import DONE, REFUTED, activity, conclude, number, say
+from mpsgen.cli.console import DONE, REFUTED, activity, conclude, number, say, shows_progress
 
 if TYPE_CHECKING:
     from mpsgen.results.result import Result
@@ -196,10 +196,19 @@ def save_figure(result: "Result", path: Path | None) -> None:
         write_text(path, figure_svg(result))
 
 
-def _follow(update: Callable[..., None]) -> Callable[["Progress"], None]:
-    def show(progress: "Progress") -> None:
-        best, bound = (None if value is None else float(f"{value:.9g}") for value in (progress.best, progress.bound))
-        gap = f"{max(0, 1 - bound / best):.3%}" if best and bound is not None else "-"
-        update(description=f"solving  best {number(best)}  bound {number(bound)}  gap {gap}")
+def _follow(update: Callable[..., None]) -> Callable[["Progress"], None] | None:
+    """None if nobody is watching, so that no time goes into a plan that is only for show."""
+    best: float | None = None
+    bound: float | None = None
 
-    return show
+    def show(progress: "Progress") -> None:
+        nonlocal best, bound  # A solver that has just started knows less than was shown before it.
+        best = best if progress.best is None else float(f"{progress.best:.9g}")
+        bound = bound if progress.bound is None else max(float(f"{progress.bound:.7g}"), bound or 0.0)
+        if best is None:
+            update(description=f"no plan yet  bound {number(bound)}")
+        else:
+            gap = f"{max(0, 1 - bound / best):.2%}" if best and bound is not None else "-"
+            update(description=f"best plan {number(best)} (Ctrl-C keeps it)  gap {gap}  bound {number(bound)}")
+
+    return show if shows_progress() else None

@@ -1,17 +1,15 @@
 """A result in a few lines, for a planner."""
 
 from collections.abc import Mapping, Sequence
-from textwrap import wrap
 from typing import Any
 
 from mpsgen.base.text import abridge, count
-from mpsgen.cli.console import DONE, REFUTED, SOLVER_FAILED, conclude, number, say
+from mpsgen.cli.console import DONE, REFUTED, SOLVER_FAILED, conclude, number, paragraph, say, wrapped
 from mpsgen.grid.devices import Device
 from mpsgen.results import wording
 from mpsgen.results.result import Attack, FailedContingency, Leverage, Result
 
 _MOST, _MOST_CONTINGENCIES = 24, 10
-_KINDS = {"pmu": "PMUs", "flow": "Flow meters", "injection": "Injection meters", "zero_injection": "Zero injections"}
 
 
 def conclude_result(result: Result, as_json: bool, saved: Sequence[object] = ()) -> int:
@@ -33,11 +31,12 @@ def exit_code(result: Result) -> int:
 
 def show_result(result: Result) -> None:
     problem = result.evidence.problem
-    say(_headline(result), fg=_colour(result), bold=True)
+    paragraph(_headline(result), fg=_colour(result), bold=True)
     for error in result.errors:
         line("", f"{error[0].upper()}{error[1:]}.")
     say()
     show_network(problem.network.summary())
+    line("Switches", wording.fusing(problem.network) or "")
     if result.status is not None:
         line("Costs", problem.origin)
     line("Requirement", "; ".join(problem.requirement.phrases()))
@@ -49,10 +48,11 @@ def show_result(result: Result) -> None:
         name = " ".join(filter(None, [solver.name, solver.version])) or "unknown"
         name += "" if solver.seconds is None else f", {solver.seconds:.2f} s"
         line("Solver", name if solver.message.rstrip(".") in result.errors else f"{name}. {solver.message}")
-    _show_devices(result)
+    _show_plan(result)
     if result.observable_islands:
         line("Exposed buses", abridge(result.unobservable_buses, _MOST))
-        line("Their islands", abridge([f"{{{abridge(island, 8)}}}" for island in result.observable_islands]))
+    if tied := [f"{{{abridge(island, 8)}}}" for island in result.observable_islands if len(island) > 1]:
+        line("Tied together", f"{abridge(tied)}: an attacker can shift such a group only as one")
     if result.failed_contingencies:
         _show_contingencies(result.failed_contingencies)
     if result.attack:
@@ -60,27 +60,10 @@ def show_result(result: Result) -> None:
     if result.leverage:
         _show_leverage(result.leverage)
     if result.critical is not None and result.redundant is not None:
-        stricter = problem.requirement.has_contingencies or problem.requirement.max_leverage is not None
-        spare = "losing any one exposes no bus" if stricter else "any one of them can go, but perhaps no two"
         line("Critical", _names(result.critical, "losing any one breaks protection"))
-        line("Redundant", _names(result.redundant, spare))
-    if completion := result.completion:
-        if result.additions is None:
-            line("To complete it", f"not possible: {'; '.join(completion.errors)}")
-        elif result.additions:
-            line("To complete it", f"add {abridge([device.name for device in result.additions], _MOST)}")
-            line("at cost", f"{number(completion.cost)}: {_quality(completion)}")
-        else:
-            line(
-                "To complete it", "nothing is needed" if completion.protected else "the budget buys nothing that helps"
-            )
-        if completion.found_plan and not completion.protected:
-            line("which leaves", f"protection PARTIAL: {_share(completion)}")
-        if wording.is_weak(completion) and completion.leverage:
-            line(
-                "which leaves",
-                f"it WEAK (leverage {wording.rough(completion.leverage.worst)}): see --max-leverage",
-            )
+        line("Redundant", _names(result.redundant, wording.what_can_go(result)))
+    if result.completion:
+        _show_completion(result.completion, result.additions)
 
 
 def show_network(network: Mapping[str, Any]) -> None:
@@ -103,7 +86,7 @@ def show_model(model: Mapping[str, Any]) -> None:
 
 def line(label: str, text: str) -> None:
     indent = 18 if label else 2
-    for index, part in enumerate(wrap(text, 118 - indent, break_long_words=False, break_on_hyphens=False)):
+    for index, part in enumerate(wrapped(text, indent)):
         say(f"{'' if index else label:<{indent}}{part}")
 
 
@@ -126,7 +109,7 @@ def _headline(result: Result) -> str:
         scope += " for almost all reactances" if requirement.reactances == "generic" else ""
         headline = f"PROTECTED{scope}{cost}".rstrip(",") + quality
     elif result.found_plan:
-        headline = f"PARTIAL PROTECTION{cost}: {_share(result)}. That is {_quality(result)}."
+        headline = f"PARTIAL PROTECTION{cost}: {wording.share(result)}. That is {_quality(result)}."
     elif result.status == "infeasible":
         goal = "meets the requirement" if requirement.phrases() else "gives perfect protection"
         return f"INFEASIBLE: no choice of the available devices {goal}."
@@ -140,13 +123,6 @@ def _headline(result: Result) -> str:
     return headline
 
 
-def _share(result: Result) -> str:
-    problem = result.evidence.problem
-    exposed = f"{len(result.unobservable_buses):,} of {count(problem.network.size, 'bus', 'buses')} stay exposed"
-    weight = f"{number(result.protected_weight)} of {number(float(problem.weights.sum()))}"
-    return f"weight {weight} is protected, and {exposed}"
-
-
 def _quality(result: Result) -> str:
     bound = "" if result.bound is None else f" (bound {number(result.bound)})"
     if result.status == "optimal":
@@ -155,19 +131,44 @@ def _quality(result: Result) -> str:
     return f"feasible, {gap}{bound}"
 
 
-def _show_devices(result: Result) -> None:
-    free = set(result.zero_injections)
-    sites: dict[str, list[str]] = {kind: [] for kind in _KINDS}
-    for device in result.devices:
-        site = device.line if device.kind == "flow" else device.bus
-        site += "" if device.reads is None else f" (reads {'|'.join(device.reads) or 'no other'})"
-        sites["zero_injection" if device.kind == "injection" and device.bus in free else device.kind].append(site)
-    totals = result.by_kind()
-    for kind, label in _KINDS.items():
-        if sites[kind]:
-            cost = totals[kind]["cost"]
-            share = " relied on" if kind == "zero_injection" else "" if cost is None else f" costing {number(cost)}"
-            line(label, f"{len(sites[kind]):,}{share}: {abridge(sites[kind], _MOST)}")
+def _show_plan(result: Result) -> None:
+    """What is new, then what exists, then the zero injections. A plan that is all new or all there needs no word."""
+    parts = {
+        part: [one for one in result.devices if wording.standing(one) == part] for part in ("new", "existing", "zero")
+    }
+    mixed = bool(parts["new"] and parts["existing"])
+    for part, devices in parts.items():
+        _show_devices(devices, f" {part}" if mixed else "")
+
+
+def _show_devices(devices: Sequence[Device], adjective: str) -> None:
+    for kind, group in wording.by_kind(devices).items():
+        cost = wording.cost_of(group)
+        price = "" if cost is None else f"{',' if adjective else ''} costing {number(cost)}"
+        remark = " relied on" if kind == "zero" else adjective + price
+        line(f"{wording.KINDS[kind]}s", f"{len(group):,}{remark}: {abridge([*map(_site, group)], _MOST)}")
+
+
+def _site(device: Device) -> str:
+    reads = "" if device.reads is None else f" (reads {'|'.join(device.reads) or 'no other'})"
+    return device.line if device.kind == "flow" else device.bus + reads
+
+
+def _show_completion(completion: Result, additions: Sequence[Device] | None) -> None:
+    say()
+    label = "To complete it" if completion.protected or additions is None else "To improve it"
+    if additions is None:
+        outcome = "not possible" if completion.status == "infeasible" else "no plan was found"
+        line(label, f"{outcome}: {'; '.join(completion.errors)}")
+    elif additions:
+        line(label, f"add these, at cost {number(completion.cost)}: {_quality(completion)}")
+        _show_devices(additions, " more")
+    else:
+        line(label, "nothing is needed" if completion.protected else "the budget buys nothing that helps")
+    if completion.found_plan and not completion.protected:
+        line("Still PARTIAL", wording.share(completion))
+    if wording.is_weak(completion) and completion.leverage:
+        line("Still WEAK", f"its leverage is {wording.rough(completion.leverage.worst)}: see --max-leverage")
 
 
 def _show_attack(attack: Attack) -> None:
@@ -184,7 +185,7 @@ def _show_contingencies(failed: Sequence[FailedContingency]) -> None:
     for index, one in enumerate(failed[:_MOST_CONTINGENCIES]):
         line(" " if index else "Fails on", f"{one.name}, which exposes {abridge(one.exposed)}")
     if len(failed) > _MOST_CONTINGENCIES:
-        line(" ", f"and {len(failed) - _MOST_CONTINGENCIES:,} more, which --json and the report list")
+        line(" ", f"and {len(failed) - _MOST_CONTINGENCIES:,} more, which --json lists")
 
 
 def _show_leverage(leverage: Leverage) -> None:
@@ -194,4 +195,4 @@ def _show_leverage(leverage: Leverage) -> None:
 
 
 def _names(devices: Sequence[Device], remark: str) -> str:
-    return f"{len(devices):,} ({remark}): {abridge([device.name for device in devices], _MOST)}" if devices else "none"
+    return f"{len(devices):,} ({remark}): {abridge([*map(wording.name_of, devices)], _MOST)}" if devices else "none"

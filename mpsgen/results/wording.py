@@ -1,11 +1,47 @@
-"""Sentences that the terminal and the page share."""
+"""Words and sentences that the terminal and the page share."""
 
+from collections.abc import Iterable, Sequence
+from decimal import Decimal
 from math import degrees
 
 from mpsgen.base.text import count
+from mpsgen.grid.devices import Device
+from mpsgen.grid.network import Network
 from mpsgen.grid.requirement import WEAK_LEVERAGE
 from mpsgen.results.claims import AUTHORS
 from mpsgen.results.result import Leverage, Result
+
+KINDS = {"pmu": "PMU", "flow": "Flow meter", "injection": "Injection meter", "zero": "Zero injection"}
+"""As a planner tells them apart: a zero injection is nothing to buy."""
+
+
+def kind_of(device: Device) -> str:
+    """A key of `KINDS`."""
+    return "zero" if device.role in ("zero_injection", "assumed_zero") else device.kind
+
+
+def standing(device: Device) -> str:
+    """Its part of the shopping list: new, existing or zero."""
+    return "zero" if kind_of(device) == "zero" else "existing" if device.role == "existing" else "new"
+
+
+def by_kind(devices: Iterable[Device]) -> dict[str, list[Device]]:
+    """In the order of `KINDS`, without those that are absent."""
+    groups: dict[str, list[Device]] = {kind: [] for kind in KINDS}
+    for device in devices:
+        groups[kind_of(device)].append(device)
+    return {kind: group for kind, group in groups.items() if group}
+
+
+def cost_of(devices: Sequence[Device]) -> float | None:
+    """Summed in decimal; None if any cost is unknown."""
+    if any(device.cost is None for device in devices):
+        return None
+    return float(sum(Decimal(repr(device.cost)) for device in devices))
+
+
+def name_of(device: Device) -> str:
+    return f"zero {device.name}" if kind_of(device) == "zero" else device.name
 
 
 def author(result: Result) -> str:
@@ -39,6 +75,33 @@ def shortfall(result: Result) -> str | None:
     )
 
 
+def share(result: Result) -> str:
+    """In a clause, how much a plan within a budget protects."""
+    problem, exposed = result.evidence.problem, len(result.unobservable_buses)
+    buses = count(problem.network.size, "bus", "buses")
+    left = f"{exposed:,} {'stays' if exposed == 1 else 'stay'} exposed"
+    if problem.requirement.weights is None:
+        return f"it protects {problem.network.size - exposed:,} of {buses}, and {left}"
+    weight = f"{result.protected_weight:,.15g} of {problem.weights.sum():,.12g}"
+    return f"it protects a weight of {weight}, and of the {buses} {left}"
+
+
+def what_can_go(result: Result) -> str:
+    """Of the redundant devices, which are judged on the intact network alone."""
+    requirement = result.evidence.problem.requirement
+    if requirement.has_contingencies or requirement.max_leverage is not None:
+        return "losing any one exposes no bus, but the requirement may need it"
+    return "any one of them can go, but perhaps no two"
+
+
+def fusing(network: Network) -> str | None:
+    """In a clause, what the closed switches do."""
+    if len(joined := network.nodes.sizes[network.nodes.sizes > 1]) == 0:
+        return None
+    switches = count(int((network.reactance == 0).sum()), "closed switch joins", "closed switches join")
+    return f"{switches} {joined.sum():,} buses into {count(len(joined), 'node')}, and a node has one angle"
+
+
 def rough(number: float) -> str:
     """With three digits, as 1,230 or 4.5e+07."""
     return f"{float(f'{number:.3g}'):,g}" if 1e-3 <= abs(number) < 1e6 else f"{number:.3g}"
@@ -46,8 +109,12 @@ def rough(number: float) -> str:
 
 def worst_attack(leverage: Leverage) -> str:
     """Megawatts are per unit on a base of 100 MVA."""
-    angles = f"no PMU's angle by more than {rough(degrees(leverage.angle_change))} degrees"
+    angles = f"no PMU's angle{_at_most(degrees(leverage.angle_change), 'degrees')}"
     if leverage.line is None:
         return f"shifting bus {leverage.bus} by 1 radian changes {angles}"
-    meters = f"no protected meter by more than {rough(100 * leverage.meter_change)} MW"
+    meters = f"no protected meter{_at_most(100 * leverage.meter_change, 'MW')}"
     return f"a false flow of 100 MW on line {leverage.line.line} changes {meters}, and {angles}"
+
+
+def _at_most(change: float, unit: str) -> str:
+    return f" by more than {rough(change)} {unit}" if change else ""

@@ -93,10 +93,14 @@ class Rounds:
         return self._first if self.search is None else self.search.best
 
     def _prepare(self) -> None:
-        """With a time limit a plan is found first, so that there is one however early the solver stops."""
+        """With a time limit a plan is found first, so that there is one however early the solver stops.
+
+        So it is for someone who watches a network too large for the solver to have a plan at once.
+        """
         problem, requirement = self.problem, self.problem.requirement
         from_optimum = self.solving.start and self.formulation == "mtz" and not requirement.stricter
-        if is_plain(problem) and (from_optimum or self.clock.deadline < inf):
+        awaited = self.solving.on_progress is not None and problem.network.size >= 1000
+        if is_plain(problem) and (from_optimum or awaited or self.clock.deadline < inf):
             self._find_first()
         if from_optimum or requirement.stricter == ["--max-leverage"]:
             self._solve_reduced()

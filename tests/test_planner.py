@@ -1,0 +1,162 @@
+"""From grid file to shopping list: sheets, plans, the summary and progress."""
+
+import csv
+import sys
+import time
+from dataclasses import replace
+from pathlib import Path
+
+import numpy as np
+import openpyxl
+import pytest
+
+import mpsgen
+from mpsgen.cli import planning, summary
+from mpsgen.readers import read_cost_table, write_devices
+from mpsgen.solvers import Progress, Settings
+from mpsgen.workflows.running import Solving, choose_solver
+from mpsgen.workflows.solving import solve_problem
+
+MIXED = ("kind,bus,to_bus,cost,status", "pmu,4,,0,required", "pmu,7,,5,", "flow,8,2,1,", "flow,3,6,2,")
+
+
+def rows(path):
+    with Path(path).open(encoding="utf-8-sig", newline="") as file:
+        return list(csv.DictReader(file))
+
+
+def test_prices_need_no_table(answer):
+    result = answer("solve", "case9", "--price", "pmu=40000", "--price", "flow=4500")
+    counts = {kind: part["count"] for kind, part in result["by_kind"].items()}
+    assert (counts["pmu"], counts["flow"], counts["injection"], counts["zero_injection"]) == (1, 3, 0, 3)
+    assert (result["cost"], result["warnings"]) == (53500, [])
+
+
+def test_unused_zero_injections_are_pointed_out(answer, write):
+    costs = write("c.csv", *MIXED)
+    (warning,) = answer("solve", "case9", "--costs", costs)["warnings"]
+    assert "3 zero injections" in warning
+    assert "--zero-injection auto" in warning
+    assert answer("solve", "case9", "--costs", costs, "--zero-injection", "none")["warnings"] == []
+
+
+def test_sheets_and_plans_show_names_and_voltages_and_read_back_quietly(run, answer):
+    run("costs", "case118", "-o", "c.csv")
+    line = next(row for row in rows("c.csv") if row["kind"] == "flow")
+    assert list(line.values())[-4:] == ["Riversde V2", "138", "Pokagon V2", "138"]
+    assert answer("solve", "case118", "--costs", "c.csv", "-o", "out")["warnings"] == []
+    assert all(row["bus_name"] and row["bus_kv"] for row in rows("out/plan.csv"))
+    run("verify", "out", "--plan", "plan.xlsx")
+    for plan in ("out/plan.csv", "plan.xlsx"):
+        audit = answer("audit", "case118", plan)
+        assert (audit["protected"], audit["warnings"]) == (True, [])
+
+
+@pytest.mark.parametrize("name", ["c.csv", "c.xlsx"])
+def test_a_name_is_only_text(tmp_path, name):
+    names = ("=1+1", "required", "yes", "no", "", 'a,"b"', "#N/A", "excluded", "@x")
+    network = replace(mpsgen.read_network("case9"), bus_names=names, voltages=np.array([np.nan, *[0.4] * 8]))
+    devices, warnings = mpsgen.make_problem(network).devices, []
+    write_devices(tmp_path / name, network, devices, status=True)
+    assert read_cost_table(tmp_path / name, network, warnings=warnings).describe(network) == devices.describe(network)
+    assert warnings == []
+    if name == "c.csv":
+        assert (rows(tmp_path / name)[0]["bus_name"], rows(tmp_path / name)[0]["bus_kv"]) == ("'=1+1", "")
+    else:
+        cell = openpyxl.load_workbook(tmp_path / name).active["H2"]
+        assert (cell.value, cell.data_type) == ("=1+1", "s")
+
+
+def test_the_workbook_guides_and_survives_filling_down(run, answer):
+    run("costs", "case14", "-o", "c.xlsx")
+    book = openpyxl.load_workbook("c.xlsx")
+    sheet = book.active
+    assert (sheet.freeze_panes, sheet.auto_filter.ref) == ("A2", sheet.dimensions)
+    (choices,) = sheet.data_validations.dataValidation
+    assert (choices.formula1, sheet["F1"].value, "F2" in choices) == ('"candidate,required,excluded"', "status", True)
+    (marking,) = sheet.conditional_formatting
+    assert ('$G2="zero_injection"' in marking.rules[0].formula[0], sheet["G1"].value) == (True, "role")
+    assert any("zero injections" in cell.value for cell in book["instructions"]["A"])
+    for cell in sheet["D"][1:]:
+        cell.value = 10
+    book.save("c.xlsx")
+    result = answer("solve", "case14", "--costs", "c.xlsx")
+    assert (result["cost"], result["zero_injections"], result["warnings"]) == (30, ["7"], [])
+
+
+def test_a_plan_is_a_shopping_list(run, write):
+    text = run("solve", "case9", "--costs", write("c.csv", *MIXED), "--zero-injection", "8", "-o", "out").stdout
+    assert [(row["role"], row["kind"]) for row in rows("out/plan.csv")] == [
+        ("new", "flow"),
+        ("new", "pmu"),
+        ("existing", "pmu"),
+        ("assumed_zero", "injection"),
+    ]
+    assert (
+        "PMUs              1 new, costing 5: 7\n"
+        "Flow meters       1 new, costing 2: 3-6\n"
+        "PMUs              1 existing, costing 0: 4\n"
+        "Zero injections   1 relied on: 8\n"
+    ) in text
+
+
+def test_additions_are_listed_by_kind(run, write):
+    audit = ["audit", "case9", write("p.csv", "kind,bus", "pmu,4"), "--complete", "--preset", "pmu"]
+    additions = run(*audit, code=1).stdout.split("To complete it")[1]
+    assert "PMUs              1 more, costing 1: 7\nZero injections   2 relied on: 6, 8\n" in additions
+    text = run("audit", "case14", "p.csv", "--complete", "--preset", "pmu", "--budget", 1, code=1).stdout
+    assert "To complete it" not in text
+    assert "Still PARTIAL     it protects 11 of 14 buses, and 3 stay exposed" in text
+
+
+def test_the_summary_wraps_only_to_a_terminal(capsys, monkeypatch):
+    result = mpsgen.solve(mpsgen.make_problem("case57", budget=6))
+    monkeypatch.setenv("COLUMNS", "60")
+    summary.show_result(result)
+    piped = capsys.readouterr().out
+    assert piped.splitlines()[0].endswith(f"(bound {result.bound:g}).")
+    monkeypatch.setattr(sys.stdout, "isatty", lambda: True)
+    monkeypatch.setattr("typer.secho", lambda text, **_style: print(text))
+    summary.show_result(result)
+    shown = capsys.readouterr().out
+    assert max(map(len, shown.splitlines())) < 60 < max(map(len, piped.splitlines()))
+    assert shown.split() == piped.split()
+
+
+def test_progress_keeps_what_it_knows_and_names_ctrl_c(monkeypatch):
+    shown = []
+    monkeypatch.setattr(planning, "shows_progress", lambda: False)
+    assert planning._follow(print) is None
+    monkeypatch.setattr(planning, "shows_progress", lambda: True)
+    follow = planning._follow(lambda description: shown.append(description))
+    for step in (Progress(None, 50), Progress(100, 90), Progress(None, 0)):
+        follow(step)
+    assert shown == ["no plan yet  bound 50", *["best plan 100 (Ctrl-C keeps it)  gap 10.00%  bound 90"] * 2]
+
+
+def test_someone_who_watches_has_a_plan_before_the_solver_starts(monkeypatch):
+    problem, seen, at_the_start = mpsgen.make_problem("case2383wp", preset="paper-full", seed=1), [], []
+
+    def press_ctrl_c(*_arguments):
+        at_the_start.extend(seen)
+        raise KeyboardInterrupt
+
+    monkeypatch.setattr("mpsgen.workflows.rounds.run_on", press_ctrl_c)
+    solving = Solving(choose_solver(None, None), Settings(), time.monotonic(), seen.append)
+    result = solve_problem(problem, None, False, solving)
+    (first,) = at_the_start
+    assert 0.9 * first.best < first.bound <= first.best
+    assert (result.protected, result.cost) == (True, first.best)
+
+
+def test_flags_show_no_type(run):
+    lines = run("solve", "--help").stdout.splitlines()
+    flags = [line for line in lines if any(f" {flag} " in line for flag in ("--json", "--relax", "--no-start"))]
+    assert len(flags) == 3
+    assert not any("bool" in line for line in flags)
+
+
+def test_cases_count_branches_as_solve_does(run):
+    listing = run("cases").stdout.splitlines()
+    assert listing[0].split()[:3] == ["Case", "Buses", "Branches"]
+    assert ["case118", "118", "186"] in [line.split()[:3] for line in listing]
