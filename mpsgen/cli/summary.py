@@ -25,7 +25,7 @@ def conclude_result(result: Result, as_json: bool, saved: Sequence[object] = ())
 def exit_code(result: Result) -> int:
     if result.protected or result.found_plan:
         return DONE
-    has_nothing = result.status == "no_solution" and result.evidence.plan is None and not _is_invalid(result)
+    has_nothing = result.status == "no_solution" and result.evidence.plan is None and not wording.is_rejected(result)
     return SOLVER_FAILED if has_nothing else REFUTED
 
 
@@ -90,10 +90,6 @@ def line(label: str, text: str) -> None:
         say(f"{'' if index else label:<{indent}}{part}")
 
 
-def _is_invalid(result: Result) -> bool:
-    return result.solver is not None and result.solver.outcome == "invalid"
-
-
 def _colour(result: Result) -> str:
     if result.protected and not wording.is_weak(result):
         return "green"
@@ -113,7 +109,7 @@ def _headline(result: Result) -> str:
     elif result.status == "infeasible":
         goal = "meets the requirement" if requirement.phrases() else "gives perfect protection"
         return f"INFEASIBLE: no choice of the available devices {goal}."
-    elif _is_invalid(result):
+    elif wording.is_rejected(result):
         return "REJECTED: the solution does not pass verification."
     else:
         return "NO PLAN." if (fault := wording.shortfall(result)) is None else f"NOT PROTECTED: {fault}."
@@ -133,9 +129,7 @@ def _quality(result: Result) -> str:
 
 def _show_plan(result: Result) -> None:
     """What is new, then what exists, then the zero injections. A plan that is all new or all there needs no word."""
-    parts = {
-        part: [one for one in result.devices if wording.standing(one) == part] for part in ("new", "existing", "zero")
-    }
+    parts = wording.shopping_list(result.devices)
     mixed = bool(parts["new"] and parts["existing"])
     for part, devices in parts.items():
         _show_devices(devices, f" {part}" if mixed else "")

@@ -7,13 +7,16 @@ import numpy as np
 from scipy import sparse
 
 from mpsgen.base.resources import render
-from mpsgen.base.text import count
+from mpsgen.base.text import count, plain_number
 from mpsgen.grid.network import Network
 from mpsgen.report import summary
-from mpsgen.report.layers import layers_of, legend_of
+from mpsgen.report.attention import listed_contingencies, tours
+from mpsgen.report.headline import headline
+from mpsgen.report.layers import contingency_marks, layers_of, legend_of
 from mpsgen.report.layout import located, place_buses
-from mpsgen.report.tables import KIND_NAMES, tables_of
-from mpsgen.report.text import Lettering, printable
+from mpsgen.report.tables import listing_order, tables_of
+from mpsgen.report.text import Lettering, amount, printable, sentence
+from mpsgen.results import wording
 from mpsgen.results.result import Result
 
 _MOST_LAID_OUT = 4_000
@@ -24,18 +27,23 @@ _MOST_ON_A_MAP = 15_000
 def report_page(result: Result) -> str:
     """One self-contained page. The same result gives the same text."""
     network = result.evidence.problem.network
-    layers, tables, lettering = layers_of(result), tables_of(result), Lettering.of(network.buses)
+    layers, tables, lettering = layers_of(result), tables_of(result), Lettering.of(network)
+    attention = tours(result)
     on_map = int(located(network).sum())
     whole = network.size <= (_MOST_ON_A_MAP if on_map else _MOST_LAID_OUT)
     data = {
         "buses": network.buses,
+        "names": network.bus_names,
+        "voltages": _voltages(network),
+        "nodes": None if network.nodes.fused is network else network.nodes.first_bus[network.nodes.of_bus].tolist(),
         "points": _points(network, lettering.line_length) if whole else None,
         "lineLength": lettering.line_length,
         "lettering": vars(lettering) | {"texts": None if tuple(lettering.texts) == network.buses else lettering.texts},
         "layers": [{"name": one.name, **asdict(one.style), "sites": one.sites.ravel().tolist()} for one in layers],
         "tree": _tree(result),
-        "kinds": list(KIND_NAMES.values()),
-        "infeasible": result.status == "infeasible",
+        "infeasible": result.status == "infeasible" and result.evidence.verdict is not None,
+        "tours": [vars(tour) for tour in attention],
+        "contingencies": _contingencies(result),
         "tables": {name: table.filled() for name, table in tables.items()},
     }
     page = render(
@@ -43,16 +51,20 @@ def report_page(result: Result) -> str:
         result=result,
         network=network,
         islands=int(network.island_of_bus.max()) + 1,
-        headline=summary.headline(result),
+        headline=headline(result),
         optimality=summary.optimality(result),
         assumptions=summary.assumptions(result),
         remedy=summary.remedy(result),
-        kinds=KIND_NAMES,
+        leverage=summary.leverage(result),
+        subtotals=summary.subtotals(result),
+        wording=wording,
+        sentence=sentence,
         legend=legend_of(layers),
         tables=tables,
+        tours=attention,
         whole=whole,
         on_map=on_map,
-        amount=summary.amount,
+        amount=amount,
         count=count,
         data=json.dumps(data, separators=(",", ":")).replace("<", "\\u003c"),
     )
@@ -64,8 +76,24 @@ def _points(network: Network, line_length: float) -> list[list[float]]:
     return np.column_stack([points.real, points.imag]).round(1).tolist()
 
 
+def _voltages(network: Network) -> list[float | None] | None:
+    if network.voltages is None:
+        return None
+    return [None if np.isnan(kv) else plain_number(float(f"{kv:.6g}")) for kv in network.voltages.tolist()]
+
+
+def _contingencies(result: Result) -> list[dict[str, list[int]]]:
+    """For each that is listed: the sites of the layers that mark it."""
+    network = result.evidence.problem.network
+    marks = (contingency_marks(network, [failed]) for failed in listed_contingencies(result))
+    return [{name: sites.ravel().tolist() for name, sites in one.items()} for one in marks]
+
+
 def _tree(result: Result) -> dict[str, list[int]] | None:
-    """Per bus: the next node on its way to the root, and the device that gives that step; negative for none."""
+    """Per bus: the next node on its way to the root, and the listed device that gives that step.
+
+    Both are negative for none. The device is `BY_SWITCH` for a closed switch.
+    """
     from scipy.sparse.csgraph import breadth_first_order
 
     forest, root = result.evidence.forest, result.evidence.problem.network.size
@@ -78,4 +106,5 @@ def _tree(result: Result) -> dict[str, list[int]] | None:
     for child, above in ((one, other), (other, one)):
         steps = parent[child] == above
         by[child[steps]] = device[steps]
+    by[by >= 0] = np.argsort(listing_order(result))[by[by >= 0]]
     return {"parent": np.maximum(parent[:root], -1).tolist(), "device": by[:root].tolist()}

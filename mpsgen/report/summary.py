@@ -1,97 +1,154 @@
-"""The sentences at the top of the page."""
+"""What the page's cards say."""
 
-from dataclasses import dataclass
+from typing import NamedTuple
 
 import numpy as np
 
 from mpsgen.base.text import abridge, count
+from mpsgen.grid.problem import Problem
+from mpsgen.grid.requirement import WEAK_LEVERAGE
+from mpsgen.report.text import amount, sentence
+from mpsgen.results import wording
 from mpsgen.results.result import Result
 
 
-@dataclass(frozen=True)
-class Headline:
-    tone: str
-    """A class in base.css."""
-    title: str
-    detail: str
-    caption: str
-    """The verdict in a few words, for the figure."""
+class Subtotal(NamedTuple):
+    name: str
+    devices: int
+    cost: float | None
 
 
-def amount(value: float | None) -> str:
-    return "unknown" if value is None else f"{value:,.15g}"
-
-
-def headline(result: Result) -> Headline:
-    network, verdict = result.evidence.problem.network, result.evidence.verdict
-    exposed = f"{sum(map(len, result.observable_islands)):,} of {count(network.size, 'bus', 'buses')}"
-    if result.status == "infeasible":
-        detail = f"Even with every available device protected, an attacker could shift {exposed} unseen."
-        return Headline("bad", "Cannot be protected", detail, "cannot be protected")
-    if verdict is None:
-        detail = "There is no plan to verify, so nothing here is shown to be protected."
-        return Headline("caution", "No plan", detail, "no plan, no verdict")
-    if not result.protected:
-        detail = f"An attacker can shift the estimated angle at {exposed} without changing any protected reading."
-        return Headline("bad", "Not protected", detail, f"not protected, {exposed} exposed")
-    detail = (
-        "The protected readings fix the angle of every bus, so no attack on the others can go unseen. "
-        "mpsgen proved this with a spanning tree, and confirmed it by the rank of the measurement matrix."
-    )
-    cost = "" if result.cost is None else f" at a cost of {amount(result.cost)}"
-    return Headline("good", "Protected", detail, f"protected{cost}")
+def subtotals(result: Result) -> list[Subtotal]:
+    """New devices by kind, and then existing ones. Zero injections are no devices."""
+    parts = wording.shopping_list(result.devices)
+    return [
+        Subtotal(f"{wording.KINDS[kind]}s, {part}", len(group), wording.cost_of(group))
+        for part in ("new", "existing")
+        for kind, group in wording.by_kind(parts[part]).items()
+    ]
 
 
 def optimality(result: Result) -> str:
-    """Whether a cheaper plan may exist, and on whose word."""
+    """Whether a better plan may exist, and on whose word."""
     if result.status is None:
         return "An audit judges the plan as given. It does not ask whether a cheaper one exists."
-    if not result.protected:
-        return f"No protecting plan {'exists with these devices' if result.status == 'infeasible' else 'was found'}."
+    if result.status == "infeasible":
+        by_solver = result.evidence.verdict is None and result.solver is not None
+        return f"No plan meets the requirement with these devices{', says the solver' if by_solver else ''}."
+    if not result.found_plan:
+        return "No plan that meets the requirement was found."
+    author, budget = wording.author(result), result.protected_weight is not None
+    proved = "mpsgen's verifier proves protection and cost"
     if result.status == "optimal":
-        return "The solver claims that no plan is cheaper. mpsgen proves protection and cost, but not this claim."
+        claim = "no plan within the budget protects more, or as much for less" if budget else "no plan is cheaper"
+        return f"{sentence(f'{author} claims that {claim}')} {proved}, but not this claim."
+    doubt = f"A {'better' if budget else 'cheaper'} plan may exist"
     if result.bound is None:
-        return "A cheaper plan may exist: no lower bound is known."
-    return "A cheaper plan may exist. The bound is reported, not proved: mpsgen proves only protection and cost."
+        return f"{doubt}: no bound is known."
+    return f"{doubt}. The bound is the claim of {author}: {proved}, but not the bound."
+
+
+def leverage(result: Result) -> list[str]:
+    """What the worst attack does, which buses are weak, and what the number means."""
+    if (found := result.leverage) is None:
+        return []
+    requirement = result.evidence.problem.requirement
+    limit = amount(requirement.max_leverage or WEAK_LEVERAGE)
+    weak = f"{count(len(found.weak_buses), 'bus is', 'buses are')} weak, with a leverage over {limit}"
+    scope = "No chosen" if requirement.protect else "No protected" if requirement.budget is not None else "No"
+    said = [
+        f"The attack that is hardest to see: {wording.worst_attack(found)}.",
+        f"{weak}: {abridge(found.weak_buses)}." if found.weak_buses else f"{scope} bus has a leverage over {limit}.",
+        "Leverage is how far an attacker can shift a bus's angle for a small change in the protected readings, such "
+        "as their noise would hide. Megawatts are on a base of 100 MVA.",
+    ]
+    said[1] += " --max-leverage rules them out." if wording.is_weak(result) else ""
+    said += ["This is with every available device protected."] if result.evidence.plan is None else []
+    return said + (["This is with nothing failed."] if requirement.has_contingencies else [])
 
 
 def assumptions(result: Result) -> list[str]:
-    problem, zeros = result.evidence.problem, result.zero_injections
-    network = problem.network
-    if result.evidence.plan is None:
-        said = [f"{count(int(problem.zero_injection.sum()), 'zero injection')} could be relied on."]
-    elif zeros:
-        said = [
-            f"Relies on {count(len(zeros), 'zero injection')}, where no power may enter or leave: {abridge(zeros)}."
-        ]
-    else:
-        said = ["Relies on no zero injection."]
-    if doubtful := set(zeros) - set(network.labels(np.flatnonzero(network.zero_injection | network.star_point))):
-        said[0] += f" The network's own data does not show {len(doubtful):,} of them to be zero."
+    problem = result.evidence.problem
+    network, said = problem.network, [*_requirement(problem), _zero_injections(result)]
     if len(problem.reference):
         said.append(f"The angle is taken as known at reference bus {abridge(network.labels(problem.reference))}.")
     if result.status is not None:
         said.append(f"Costs: {problem.origin}.")
     said.append("The DC measurement model, and protected readings that cannot be altered.")
-    said.append("No contingencies: losing a line or a device may expose buses.")
+    said.append(_reactances(problem))
+    if fusing := wording.fusing(network):
+        said.append(f"{fusing}. The switches are taken to stay closed.")
     for name, left_out in (("isolated bus", network.isolated_buses), ("open branch", network.open_branches)):
         if left_out:
             said.append(f"Leaves out {count(len(left_out), name, name + 'es')}.")
     return said
 
 
+def _requirement(problem: Problem) -> list[str]:
+    requirement, phrases = problem.requirement, problem.requirement.phrases()
+    said = [f"The requirement: {'; '.join(phrases)}."] if phrases else []
+    if requirement.protect is not None:
+        said.append(f"The chosen buses: {abridge([problem.network.buses[bus] for bus in requirement.protect])}.")
+    if requirement.has_contingencies:
+        return [*said, "Any failure beyond those may expose buses."]
+    return [*said, "No contingencies: losing a line or a device may expose buses."]
+
+
+def _zero_injections(result: Result) -> str:
+    problem, zeros = result.evidence.problem, result.zero_injections
+    if result.evidence.plan is None:
+        return f"{count(int(problem.zero_injection.sum()), 'zero injection')} could be relied on."
+    if not zeros:
+        return "Relies on no zero injection."
+    said = f"Relies on {count(len(zeros), 'zero injection')}, where no power may enter or leave: {abridge(zeros)}."
+    shown = problem.network.labels(np.flatnonzero(problem.network.zero_injection | problem.network.star_point))
+    if doubtful := set(zeros) - set(shown):
+        said += f" The network's own data does not show {len(doubtful):,} of them to be zero."
+    return said
+
+
+def _reactances(problem: Problem) -> str:
+    if problem.requirement.reactances == "generic":
+        return "The network's own reactances were not checked. They may be an exception that leaves buses exposed."
+    if unknown := int(np.isnan(problem.network.reactance).sum()):
+        lacking = count(unknown, "branch", "branches")
+        return f"No reactance is given for {lacking}. The verdict is for almost all values, and leverage is unknown."
+    return "The reactances are as the network states them."
+
+
 def remedy(result: Result) -> list[str]:
-    """What the completion of an audited plan found."""
-    completion = result.completion
-    if completion is None or (result.protected and not result.additions):
+    """What the completion of an audited plan found, and then on what terms."""
+    completion, additions = result.completion, result.additions
+    if completion is None or (result.protected and additions == ()):
         return []
-    if not completion.protected:
-        return ["No additions were found that would protect the network.", *completion.errors]
-    outcome = "protect the network"
-    added = count(len(result.additions or ()), "device")
-    said = [f"Adding {added} at a cost of {amount(completion.cost)} would {outcome}."]
+    if additions is None:
+        return ["No additions were found that would meet the requirement.", *map(sentence, completion.errors)]
+    said = [_additions(result, completion)]
+    if wording.is_weak(completion) and completion.leverage:
+        worst = wording.rough(completion.leverage.worst)
+        said[0] += f" The plan would be weak, with a leverage of {worst}: see --max-leverage."
     said += ["The verdict above is on the plan without additions.", optimality(completion)]
-    theirs = completion.evidence.problem
-    if len(theirs.reference) > len(result.evidence.problem.reference):
+    ours, theirs = result.evidence.problem, completion.evidence.problem
+    if theirs.requirement != ours.requirement and (phrases := theirs.requirement.phrases()):
+        said.append(f"The requirement for the additions: {'; '.join(phrases)}.")
+    if len(theirs.reference) > len(ours.reference):
         said.append(f"This takes the angle as known at bus {abridge(theirs.network.labels(theirs.reference))}.")
     return [*said, f"Costs: {theirs.origin}.", *(f"Warning: {warning}." for warning in completion.warnings)]
+
+
+def _additions(result: Result, completion: Result) -> str:
+    zeros = len(wording.shopping_list(result.additions or ())["zero"])
+    steps = []
+    if devices := len(result.additions or ()) - zeros:
+        steps.append(f"adding {count(devices, 'device')} at a cost of {amount(completion.cost)}")
+    if zeros:
+        steps.append(f"relying on {count(zeros, 'more zero injection')}")
+    if not steps:
+        return f"The budget buys nothing that helps, so protection stays partial: {wording.share(completion)}."
+    if not completion.protected:
+        outcome = f"give only partial protection: {wording.share(completion)}"
+    elif completion.unobservable_buses:
+        outcome = "meet the requirement, which protects the chosen buses only"
+    else:
+        outcome = "meet the requirement" if completion.evidence.problem.requirement.phrases() else "protect the network"
+    return sentence(f"{' and '.join(steps)} would {outcome}")

@@ -1,15 +1,26 @@
-"""The page's tables, as plain values that its script sorts, filters and pages."""
+"""The page's tables, as plain values that its script sorts, filters and pages. It adds the buses' names too."""
 
 from collections.abc import Sequence
 from dataclasses import dataclass
 
 import numpy as np
 
-from mpsgen.base.text import count, plain_number
+from mpsgen.base.text import abridge, count, plain_number
 from mpsgen.grid.devices import PMU, Device
+from mpsgen.grid.sensors import IDLE
+from mpsgen.report.attention import listed_contingencies
+from mpsgen.results import wording
 from mpsgen.results.result import Result
 
-KIND_NAMES = {"pmu": "PMU", "flow": "Flow meter", "injection": "Injection meter", "zero_injection": "Zero injection"}
+_MOST_SHIFTS = 200
+"""Of the attack that is barely seen, which may touch every bus."""
+
+_PARTS = {
+    "new": ("New devices in the plan", ""),
+    "existing": ("Devices protected already", ""),
+    "zero": ("Zero injections relied on", "These need no meter, as long as no power enters or leaves there."),
+}
+_SOURCES: dict[str | None, str] = {"zero_injection": "the network's data", "assumed_zero": "assumed"}
 
 Column = Sequence[str | float | None]
 
@@ -19,6 +30,8 @@ class Table:
     title: str
     note: str
     columns: dict[str, Column]
+    wide: bool = False
+    """It needs the whole width of the page."""
 
     def filled(self) -> dict[str, Column]:
         return {name: cells for name, cells in self.columns.items() if any(cell is not None for cell in cells)}
@@ -26,75 +39,134 @@ class Table:
 
 def tables_of(result: Result) -> dict[str, Table]:
     """The tables that have any rows, by their id on the page."""
-    tables = _attack(result)
-    if result.completion is not None and result.additions:
-        columns = _priced(result.additions, result.completion)
-        tables["additions"] = Table("Suggested additions", "These are not in the audited plan.", columns)
-    tables |= {"exposed": _exposed(result), "devices": _devices(result)}
+    tables = {"contingencies": _contingencies(result), "additions": _additions(result), **_attack(result)}
+    tables |= {"exposed": _exposed(result), **_weakness(result), **_plan(result)}
     return {name: table for name, table in tables.items() if table.filled()}
 
 
-def _sites(devices: Sequence[Device], zero_injections: Sequence[str] = ()) -> dict[str, Column]:
-    zeros = set(zero_injections)
-    kinds = ["zero_injection" if one.kind == "injection" and one.bus in zeros else one.kind for one in devices]
+def listing_order(result: Result) -> list[int]:
+    """The positions of the plan's devices, as its tables list them one after another."""
+    position = {device: index for index, device in enumerate(result.devices)}
+    return [position[device] for part in _parts(result).values() for device in part]
+
+
+def _parts(result: Result) -> dict[str, list[Device]]:
+    return {part: _sorted(devices) for part, devices in wording.shopping_list(result.devices).items()}
+
+
+def _sorted(devices: Sequence[Device]) -> list[Device]:
+    return [device for group in wording.by_kind(devices).values() for device in group]
+
+
+def _sites(devices: Sequence[Device]) -> dict[str, Column]:
     circuits = [device.circuit for device in devices]
     return {
-        "Device": [KIND_NAMES[kind] for kind in kinds],
+        "Device": [wording.KINDS[wording.kind_of(device)] for device in devices],
         "Bus": [device.bus for device in devices],
         "To bus": [device.to_bus for device in devices],
         "Circuit": circuits if set(circuits) - {None, "1"} else [],
+        "Reads": [None if one.reads is None else ", ".join(one.reads) or "no neighbour" for one in devices],
     }
 
 
-def _priced(devices: Sequence[Device], result: Result) -> dict[str, Column]:
-    costs = [None if device.cost is None else plain_number(device.cost) for device in devices]
-    return {**_sites(devices, result.zero_injections), "Cost": costs}
+def _costs(devices: Sequence[Device]) -> Column:
+    return [None if one.cost is None or wording.kind_of(one) == "zero" else plain_number(one.cost) for one in devices]
 
 
-def _devices(result: Result) -> Table:
-    note = ""
-    statuses: Column = ["required" if device.status == "required" else None for device in result.devices]
-    if result.critical is not None:
-        critical = set(result.critical)
-        statuses = ["critical" if device in critical else "redundant" for device in result.devices]
-        note = "Losing a critical device exposes buses. Any one redundant device can go, but perhaps not two."
-    columns = {**_priced(result.devices, result), "In the tree": _roles(result), "Status": statuses}
-    return Table("Devices in the plan", note, columns)
+def _additions(result: Result) -> Table:
+    devices = _sorted(result.additions or ())
+    columns = {**_sites(devices), "Cost": _costs(devices)}
+    return Table("Suggested additions", "These are not in the audited plan.", columns, wide=True)
 
 
-def _roles(result: Result) -> Column:
-    plan, forest, buses = result.evidence.plan, result.evidence.forest, result.evidence.problem.network.buses
-    if plan is None or forest is None:
+def _plan(result: Result) -> dict[str, Table]:
+    uses, audited = dict(zip(result.devices, _uses(result), strict=True)), result.critical is not None
+    statuses = {device: "required" for device in result.devices if device.status == "required"}
+    statuses |= dict.fromkeys(result.critical or (), "critical") | dict.fromkeys(result.redundant or (), "redundant")
+    legend = f" Losing a critical one breaks protection. Of the redundant, {wording.what_can_go(result)}."
+    tables = {}
+    for part, devices in _parts(result).items():
+        columns = {
+            **_sites(devices),
+            "Cost": _costs(devices),
+            "Source": [_SOURCES.get(device.role) for device in devices],
+            "In the proof": [uses[device] for device in devices],
+            "Status": [statuses.get(device) for device in devices],
+        }
+        title, note = _PARTS[part]
+        tables[part] = Table(title, (note + legend * audited).strip(), columns, wide=True)
+    return tables
+
+
+def _uses(result: Result) -> list[str]:
+    """Per device: what it does in the spanning tree. The injections of one node act together."""
+    plan, verdict, forest = result.evidence.plan, result.evidence.verdict, result.evidence.forest
+    if plan is None or verdict is None or forest is None:
         return []
+    buses, unit = result.evidence.problem.network.buses, verdict.wiring.unit_of_device.tolist()
     tree = forest.edges[forest.edges[:, 2] >= 0]
-    roles = ["no"] * len(plan)
-    direct = plan.kind[tree[:, 2]] == PMU
+    direct, uses = plan.kind[tree[:, 2]] == PMU, {IDLE: "not counted"}
     for pmu, read in np.column_stack(np.unique(tree[direct, 2], return_counts=True)).tolist():
-        roles[pmu] = count(read, "angle")
+        uses[unit[pmu]] = f"gives {count(read, 'angle')}"
+    singular = set(result.evidence.singular.tolist())
     for one, other, meter in tree[~direct].tolist():
-        roles[meter] = f"line {buses[one]}\N{EN DASH}{buses[other]}"
-    return roles
+        verb = "fails to fix" if singular & {one, other} else "ties"
+        uses[unit[meter]] = f"{verb} {buses[one]}\N{EN DASH}{buses[other]}"
+    return [uses.get(one, "not in the tree") for one in unit]
 
 
 def _exposed(result: Result) -> Table:
     rows = [(bus, number, len(island)) for number, island in enumerate(result.observable_islands, 1) for bus in island]
-    columns: dict[str, Column] = dict(zip(("Bus", "Island", "Buses in it"), zip(*rows, strict=True), strict=False))
-    return Table("Exposed buses", "The buses of one island can only be shifted together.", columns)
+    columns: dict[str, Column] = dict(zip(("Bus", "Group", "Buses in it"), zip(*rows, strict=True), strict=False))
+    problem = result.evidence.problem
+    chosen = {problem.network.buses[bus] for bus in problem.requirement.protect or ()}
+    columns["Chosen"] = ["chosen" if bus in chosen else None for bus, *_ in rows]
+    return Table("Exposed buses", "An attacker can shift the buses of one group only together.", columns)
+
+
+def _contingencies(result: Result) -> Table:
+    listed, failed, verdict = listed_contingencies(result), result.failed_contingencies or (), result.evidence.verdict
+    note = "Worst first. Choose one to see what it exposes."
+    if len(listed) < len(failed):
+        note += f" These are the worst {len(listed):,} of {len(failed):,}; result.json and --json list the rest."
+    if verdict is not None and not verdict.all_listed:
+        note += " So many fail that not all were checked."
+    columns: dict[str, Column] = {
+        "Contingency": [one.name for one in listed],
+        "Buses exposed": [len(one.exposed) for one in listed],
+        "Which": [abridge(one.exposed, 8) for one in listed],
+    }
+    return Table("Failed contingencies", note, columns, wide=True)
+
+
+def _shifts(shifts: dict[str, float]) -> dict[str, Column]:
+    return {"Bus": list(shifts), "Shift (rad)": [float(f"{shift:.6g}") for shift in shifts.values()]}
 
 
 def _attack(result: Result) -> dict[str, Table]:
     if (attack := result.attack) is None:
         return {}
-    shifts: dict[str, Column] = {
-        "Bus": list(attack.angle_shifts),
-        "Shift (rad)": [float(f"{shift:.6g}") for shift in attack.angle_shifts.values()],
-    }
     readings = _sites([meter for meter, _ in attack.readings])
     readings["Change (p.u.)"] = [float(f"{change:.6g}") for _, change in attack.readings]
-    note = "One of many attacks; any multiple of it works too."
+    note = "" if attack.contingency is None else f"It works during {attack.contingency}. "
+    note += "One of many attacks; any multiple of it works too."
     note += "" if attack.readings else " It changes no meter's reading."
-    assumed = f" Here {attack.assumption}." if attack.assumption else ""
+    note += f" Here {attack.assumption}." if attack.assumption else ""
+    unguarded = f"None of these meters is protected{'' if attack.contingency is None else ' during the contingency'}."
     return {
-        "shifts": Table("The attack: angles shifted", note, shifts),
-        "readings": Table("The attack: readings altered", f"None of these meters is protected.{assumed}", readings),
+        "shifts": Table("The attack: angles shifted", note, _shifts(attack.angle_shifts)),
+        "readings": Table("The attack: readings altered", unguarded, readings),
+    }
+
+
+def _weakness(result: Result) -> dict[str, Table]:
+    if (leverage := result.leverage) is None or not leverage.weak_buses:
+        return {}
+    largest = sorted(leverage.angle_shifts.items(), key=lambda pair: -abs(pair[1]))
+    note = "The shifts that make the false flow, the largest first."
+    note += f" These are {_MOST_SHIFTS} of {len(largest):,}." if len(largest) > _MOST_SHIFTS else ""
+    advice = "An attack on these is barely seen. A PMU that reads a bus mends that."
+    return {
+        "weak": Table("Weak buses", advice, {"Bus": leverage.weak_buses}),
+        "weak-shifts": Table("The attack that is hardest to see", note, _shifts(dict(largest[:_MOST_SHIFTS]))),
     }

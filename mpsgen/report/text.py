@@ -1,8 +1,9 @@
-"""Users' text, made fit to show."""
+"""Text and numbers, made fit to show."""
 
 import re
 from dataclasses import dataclass
 
+from mpsgen.grid.network import Network
 from mpsgen.report.styles import BUS_RADIUS, LINE_LENGTH
 
 _UNPRINTABLE = re.compile("[\x00-\x08\x0b-\x1f\x7f-\x9f\u202a-\u202e\u2066-\u2069\ud800-\udfff\ufffe\uffff]")
@@ -11,6 +12,16 @@ _UNPRINTABLE = re.compile("[\x00-\x08\x0b-\x1f\x7f-\x9f\u202a-\u202e\u2066-\u206
 def printable(text: str) -> str:
     """Spell out the characters that XML forbids, that cannot be encoded, or that reorder the text around them."""
     return _UNPRINTABLE.sub(lambda found: ascii(found[0])[1:-1], text)
+
+
+def amount(value: float | None) -> str:
+    return "unknown" if value is None else f"{value:,.15g}"
+
+
+def sentence(clause: str) -> str:
+    """With a full stop, and a capital unless it starts with mpsgen's name."""
+    opening = clause[:1] if clause.startswith("mpsgen") else clause[:1].upper()
+    return f"{opening}{clause[1:].rstrip('.')}."
 
 
 def shorten(text: str, most: int) -> str:
@@ -36,8 +47,10 @@ class Lettering:
         return max(LINE_LENGTH, 1.1 * self.width)
 
     @classmethod
-    def of(cls, buses: tuple[str, ...]) -> "Lettering":
-        texts = [shorten(printable(bus), 22) for bus in buses]
+    def of(cls, network: Network) -> "Lettering":
+        """A star point has a mark instead, since its long, made-up label would push all buses apart."""
+        stars = network.star_point.tolist()
+        texts = ["" if star else shorten(printable(bus), 22) for bus, star in zip(network.buses, stars, strict=True)]
         longest = max(map(len, texts))
         inside = longest <= (4 if "".join(texts).isdigit() else 2)
         size = {1: 13, 2: 12, 3: 11, 4: 9}[max(1, longest)] if inside else 10.5

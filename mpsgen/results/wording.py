@@ -20,9 +20,14 @@ def kind_of(device: Device) -> str:
     return "zero" if device.role in ("zero_injection", "assumed_zero") else device.kind
 
 
-def standing(device: Device) -> str:
-    """Its part of the shopping list: new, existing or zero."""
-    return "zero" if kind_of(device) == "zero" else "existing" if device.role == "existing" else "new"
+def shopping_list(devices: Iterable[Device]) -> dict[str, list[Device]]:
+    """Those that are new, those that are existing, and the zero injections."""
+    parts: dict[str, list[Device]] = {"new": [], "existing": [], "zero": []}
+    for device in devices:
+        parts["zero" if kind_of(device) == "zero" else "existing" if device.role == "existing" else "new"].append(
+            device
+        )
+    return parts
 
 
 def by_kind(devices: Iterable[Device]) -> dict[str, list[Device]]:
@@ -49,6 +54,11 @@ def author(result: Result) -> str:
     return AUTHORS.get((result.solver and result.solver.method) or "direct", "the solver")
 
 
+def is_rejected(result: Result) -> bool:
+    """What the solver returned does not pass verification."""
+    return result.solver is not None and result.solver.outcome == "invalid"
+
+
 def is_weak(result: Result) -> bool:
     """The plan holds, but its leverage is high and nobody asked for a limit."""
     unlimited = result.evidence.problem.requirement.max_leverage is None
@@ -70,9 +80,9 @@ def shortfall(result: Result) -> str | None:
         at_least = "" if verdict.all_listed else "at least "
         return f"{at_least}{count(failed, 'contingency exposes', 'contingencies expose')} buses"
     assert result.leverage is not None
-    return (
-        f"its leverage of {rough(result.leverage.worst)} is over the limit of {problem.requirement.max_leverage:,.15g}"
-    )
+    whose = "the" if result.evidence.plan is None else "its"
+    limit = f"{problem.requirement.max_leverage:,.15g}"
+    return f"{whose} leverage of {rough(result.leverage.worst)} is over the limit of {limit}"
 
 
 def share(result: Result) -> str:

@@ -70,4 +70,78 @@ def empty_plan() -> Result:
     return mpsgen.audit("case9", [])
 
 
-EVERY_KIND = [nine_bus, failed_audit, infeasible, no_solution, singular, marked_up, islands, one_bus, empty_plan]
+@cache
+def asked(**requirement: object) -> Result:
+    return mpsgen.solve(mpsgen.make_problem("case14", **requirement))
+
+
+def pmus(*buses: object) -> list[Device]:
+    return [Device("pmu", str(bus), cost=1) for bus in buses]
+
+
+def partial() -> Result:
+    return asked(budget=2)
+
+
+def chosen() -> Result:
+    return asked(protect="1,2")
+
+
+def chosen_exposed() -> Result:
+    return mpsgen.audit("case14", pmus(2), protect="1,14")
+
+
+def channels() -> Result:
+    plan = [Device("pmu", "4", reads=("1", "9")), Device("pmu", "6", reads=("3",)), Device("pmu", "8", reads=())]
+    return mpsgen.audit("case9", plan, pmu_channels=2)
+
+
+def fragile() -> Result:
+    return mpsgen.audit("case14", pmus(2, 6, 9), zero_injection="auto", survive="device,line")
+
+
+def cannot_survive() -> Result:
+    return mpsgen.solve(mpsgen.make_problem("case9", costs=pmus(*range(2, 10)), survive="line"))
+
+
+def over_budget() -> Result:
+    return mpsgen.solve(mpsgen.make_problem("case9", costs=[Device("pmu", "4", cost=5, status="required")], budget=1))
+
+
+def weak(limit: float | None = None) -> Result:
+    """Each injection along the chain multiplies an error by the ratio of two reactances."""
+    graph = nx.Graph()
+    graph.add_weighted_edges_from([("a", "b", 0.001), ("b", "c", 0.1), ("c", "d", 10)], weight="reactance")
+    return mpsgen.audit(graph, [*pmus("a"), Device("injection", "b"), Device("injection", "c")], max_leverage=limit)
+
+
+def too_weak() -> Result:
+    return weak(50)
+
+
+def switched() -> Result:
+    """The nodes are ab, cd, ef and g, in a row. The PMU and the line to cd are not at their nodes' first buses."""
+    graph = nx.Graph()
+    graph.add_nodes_from("abcdefg")
+    graph.add_edges_from(["ab", "cd", "ef"], reactance=0.0)
+    graph.add_edges_from(["bd", "cf", "eg"], reactance=0.1)
+    meters = [Device("injection", "c"), Device("injection", "d"), Device("flow", "e", "g"), Device("flow", "a", "b")]
+    return mpsgen.audit(graph, [*pmus("b"), *meters])
+
+
+@cache
+def mixed() -> Result:
+    costs = [Device("pmu", "4", cost=0, status="required"), *pmus(7)]
+    return mpsgen.solve(mpsgen.make_problem("case9", costs=costs, zero_injection="auto"))
+
+
+@cache
+def partly_completed() -> Result:
+    return mpsgen.audit("case14", pmus(4), budget=1, complete=mpsgen.make_problem("case14", preset="pmu"))
+
+
+EVERY_KIND = [
+    *(nine_bus, failed_audit, infeasible, no_solution, singular, marked_up, islands, one_bus, empty_plan),
+    *(partial, chosen, chosen_exposed, channels, fragile, cannot_survive, over_budget, weak, too_weak, switched),
+    partly_completed,
+]

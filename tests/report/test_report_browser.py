@@ -7,9 +7,11 @@ import networkx as nx
 import pytest
 import report_cases as cases
 
+import mpsgen
 from mpsgen.report import report_page
 
 FLAGS = ["--disable-gpu", "--disable-quic", "--disable-background-networking", "--disable-component-update"]
+VIEWPORT = {"width": 1280, "height": 1400}
 FIND_EACH = """(form, buses) => buses.map((bus) => {
     form.querySelector("input").value = bus;
     form.requestSubmit();
@@ -27,7 +29,7 @@ def tab():
     program = shutil.which("chromium") or shutil.which("chromium-browser") or missing("chromium is not on PATH")
     with sync_playwright() as playwright:
         chromium = playwright.chromium.launch(executable_path=program, args=FLAGS)
-        yield chromium.new_page(viewport={"width": 1280, "height": 1400})
+        yield chromium.new_page(viewport=VIEWPORT)
 
 
 @pytest.fixture
@@ -72,8 +74,12 @@ def find(page, text):
     return page.inner_text("#found")
 
 
-def column(page, number):
-    return page.locator(f"#devices td:nth-child({number})").all_inner_texts()
+def column(page, name, table="new"):
+    return page.locator(f'#{table} td[data-column="{name}"]').all_inner_texts()
+
+
+def marks(page, layer):
+    return page.locator(f'[data-layer="{layer}"] path').first.get_attribute("d").count("M")
 
 
 @pytest.mark.parametrize("make", cases.EVERY_KIND)
@@ -129,7 +135,7 @@ def test_pan_zoom_and_fit(show):
 
 def test_search_centres_a_bus_and_can_show_only_its_neighbourhood(show):
     page = show(cases.solved("case118"))
-    assert find(page, "87").startswith("Bus 87.")
+    assert find(page, "87").startswith("Bus 87 (")
     box = page.locator("#drawing").bounding_box()
     middle = complex(box["x"] + box["width"] / 2, box["y"] + box["height"] / 2)
     assert place(page, "87") == pytest.approx(middle, abs=3)
@@ -142,24 +148,76 @@ def test_search_centres_a_bus_and_can_show_only_its_neighbourhood(show):
 def test_the_table_sorts_pages_and_filters(show):
     result = cases.solved("case118")
     page = show(result)
-    costs = [f"{cost:g}" for cost in sorted((device.cost for device in result.devices), reverse=True)]
-    page.click("#devices th >> text=Cost")
-    assert column(page, 4) == costs[::-1][:20]
-    page.click("#devices th >> text=Cost")
-    page.click("#devices .next")
-    assert column(page, 4) == costs[20:40]
-    page.click("#devices th >> text=Bus")
-    assert column(page, 2) == sorted((device.bus for device in result.devices), key=int)[:20]
-    page.fill("#devices input", "zero")
-    assert tuple(column(page, 2)) == result.zero_injections
-    page.click("#devices td button")
-    assert page.inner_text("#found").startswith(f"Bus {result.zero_injections[0]}.")
+    devices = [device for device in result.devices if device.role == "new"]
+    costs = [f"{cost:g}" for cost in sorted((device.cost for device in devices), reverse=True)]
+    page.click("#new th >> text=Cost")
+    assert column(page, "Cost") == costs[::-1][:20]
+    page.click("#new th >> text=Cost")
+    page.click("#new .next")
+    assert column(page, "Cost") == costs[20:40]
+    page.click("#new th >> text=Bus")
+    assert column(page, "Bus") == sorted((device.bus for device in devices), key=int)[:20]
+    page.fill("#new input", "injection")
+    assert set(column(page, "Device")) == {"Injection meter"}
+    assert tuple(column(page, "Bus", "zero")) == result.zero_injections
+    page.click("#zero td button")
+    assert page.inner_text("#found").startswith(f"Bus {result.zero_injections[0]} (")
+
+
+def test_names_and_voltages_are_shown_and_searched(show):
+    page = show(cases.all_devices("case118"))
+    assert find(page, "pokagon v2").startswith("Bus 2 (Pokagon V2, 138 kV).")
+    assert "The nearest match: Bus 1 (Riversde" in find(page, "rivers")
+    page.fill("#new input", "pokagon")
+    assert [column(page, name) for name in ("Bus", "Name", "kV")] == [["2"], ["Pokagon V2"], ["138"]]
+
+
+def test_the_proof_names_the_right_device_in_each_part_of_the_list(show):
+    page = show(cases.mixed())
+    assert "Read by the PMU at 4." in find(page, "1")
+    assert "by the zero injection at 8. From there the tree leads to the PMU at 7." in find(page, "2")
+    page = show(cases.switched())
+    assert "Read by the PMU at b. Closed switches make it one node with a." in find(page, "b")
+    assert "Tied to bus c by the injection meter at c." in find(page, "e")
+    assert "PMU at 4 (reads 1, 9)" in find(show(cases.channels()), "4")
+
+
+def test_choosing_a_contingency_shows_what_it_exposes(show):
+    page = show(cases.fragile())
+    assert (marks(page, "at-risk"), marks(page, "outage"), marks(page, "lost-pmu")) == (12, 9, 3)
+    assert "Not protected during loss of PMU at 9, outage of line 7-9, outage of line 7-8." in find(page, "8")
+    page.click("#contingencies >> text=outage of line 7-9")
+    assert "It exposes 2 buses: 7, 8." in page.inner_text("#found")
+    assert (marks(page, "at-risk"), marks(page, "outage"), marks(page, "lost-pmu")) == (2, 1, 0)
+    page.click("#found button")
+    assert marks(page, "at-risk") == 12
+    page = show(cases.cannot_survive())
+    page.click("#tours .next")
+    assert "Even with every available device it exposes 1 bus: 1." in page.inner_text("#found")
+
+
+@pytest.mark.parametrize("width", [1280, 360])
+def test_a_large_network_opens_on_what_needs_attention(show, tab, width):
+    result = mpsgen.audit(nx.ladder_graph(200), cases.pmus(*range(150), *range(152, 200)))
+    tab.set_viewport_size({"width": width, "height": 800})
+    try:
+        page = show(result)
+        assert "Exposed" in page.inner_text("#found")
+        assert {"350", "351"} <= set(page.locator("#drawing text").all_text_contents())
+        assert page.evaluate("document.documentElement.scrollWidth") <= width
+        first = page.inner_text("#found strong")
+        page.click("#tours .next")
+        assert {first, page.inner_text("#found strong")} == {"Bus 350. ", "Bus 351. "}
+        page.click("#overview", position={"x": 5, "y": 5})
+        assert "Read by the PMU" in page.inner_text("#found")
+    finally:
+        tab.set_viewport_size(VIEWPORT)
 
 
 def test_a_label_with_markup_stays_text(show):
     page = show(cases.marked_up())
     assert f"Read by the PMU at {cases.MARKUP}." in find(page, "plain")
-    assert column(page, 2) == [cases.MARKUP]
+    assert column(page, "Bus", "existing") == [cases.MARKUP]
     assert f"Bus {cases.MARKUP}." in find(page, "<IMG")
     assert page.locator("img").count() == 0
     assert "broken" not in page.title()
@@ -171,4 +229,4 @@ def test_a_very_large_network_is_drawn_one_neighbourhood_at_a_time(show):
     labels = page.locator("#drawing text").all_text_contents()
     assert {"4321", "4322", "1821"} <= set(labels)
     assert len(labels) <= 40
-    assert page.locator("#devices tbody tr").count() == 20
+    assert page.locator("#new tbody tr").count() == 20

@@ -1,7 +1,9 @@
 """What the page says and what the figure shows."""
 
+import html
 import re
 from dataclasses import replace
+from pathlib import Path
 from xml.etree import ElementTree
 
 import numpy as np
@@ -11,12 +13,21 @@ import report_cases as cases
 import mpsgen
 from mpsgen.report import figure_svg, report_page
 from mpsgen.report.layers import layers_of
+from mpsgen.report.tables import tables_of
+from mpsgen.results.claims import AUTHORS
+from mpsgen.results.explain import examine
 
 SVG = "{http://www.w3.org/2000/svg}"
 
 
 def heading(result):
     return re.search("<h1>(.*)</h1>", report_page(result))[1]
+
+
+def words(result):
+    """What the page says without its script."""
+    markup = re.sub(r"(?s)<(style|script).*?</\1>", "", report_page(result))
+    return " ".join(html.unescape(re.sub("<[^>]*>", " ", markup)).split())
 
 
 def drawn(result):
@@ -37,7 +48,16 @@ def drawn(result):
         (cases.empty_plan, "Not protected", "not protected, 9 of 9 buses exposed"),
         (cases.infeasible, "Cannot be protected", "cannot be protected"),
         (cases.no_solution, "No plan", "no plan, no verdict"),
-        (cases.singular, "Not protected", "not protected, 2 of 5 buses exposed"),
+        (cases.singular, "Not protected", "not protected, 2 of 5 buses exposed at its own reactances"),
+        (cases.partial, "Partial protection", "partial protection at a cost of 2, 3 of 14 buses exposed"),
+        (cases.chosen, "Protected at the chosen buses only", "protected at the chosen buses only, at a cost of 1"),
+        (cases.chosen_exposed, "Not protected", "not protected, 1 of 2 chosen buses exposed"),
+        (cases.fragile, "Not protected", "not protected, 12 contingencies expose buses"),
+        (cases.cannot_survive, "The requirement cannot be met", "the requirement cannot be met"),
+        (cases.over_budget, "The requirement cannot be met", "the requirement cannot be met"),
+        (cases.weak, "Protected, but weak", "protected, but weak (leverage 20,300, see --max-leverage)"),
+        (cases.too_weak, "Not protected", "not protected, its leverage of 20,300 is over the limit of 50"),
+        (cases.switched, "Protected", "protected"),
     ],
 )
 def test_page_and_figure_give_the_verdict(make, title, caption):
@@ -83,7 +103,7 @@ def test_a_failed_audit_shows_the_attack_and_keeps_additions_apart():
     assert layers["shifted"] | layers["exposed"] == set(result.unobservable_buses)
     assert len(layers["altered-flow"] | layers["altered-injection"]) == len(result.attack.readings)
     assert layers["pmu"] == {"4"}
-    assert len(layers["addition"]) == 1
+    assert layers[f"addition-{result.additions[0].kind}"] == {result.additions[0].bus}
     assert "Adding 1 device at a cost of 1 would protect" in report_page(result)
 
 
@@ -102,6 +122,7 @@ def test_no_device_is_drawn_without_a_plan():
 
 def test_singular_buses_references_and_parallel_circuits_are_marked():
     assert drawn(cases.singular())["shifted"] == {"c", "d"}
+    assert "by-injection" not in drawn(cases.singular())
     layers = drawn(cases.islands())
     assert (layers["reference"], layers["parallel"], layers["by-flow"]) == ({"a"}, {"a-b"}, {"a-b", "b-c"})
 
@@ -122,6 +143,110 @@ def test_claims_and_assumptions_are_stated():
     assert "A cheaper plan may exist" in stopped
     assert "gap 50%" in stopped
     assert "The solver claims" not in stopped
+
+
+@pytest.mark.parametrize("method", set(AUTHORS) - {"direct"})
+def test_the_bound_is_credited_to_whoever_proved_it(method):
+    result = cases.solved("case14")
+    result = replace(result, solver=replace(result.solver, method=method, message=""))
+    for status in ("optimal", "feasible"):
+        said = words(replace(result, status=status))
+        assert AUTHORS[method] in said
+        assert "the solver" not in said.lower()
+
+
+def test_the_requirement_is_among_the_assumptions():
+    result = cases.asked(survive="line")
+    said = words(result).split("Assumptions")[1]
+    assert "The requirement: survives any one line outage." in said
+    assert "No contingencies" not in said
+    assert "Requirement: survives any one line outage" in figure_svg(result)
+    generic = mpsgen.audit("case9", cases.pmus(4, 6, 8), reactances="generic")
+    assert heading(generic) == "Protected for almost all reactances"
+    assert "own reactances were not checked" in words(generic)
+    assert "No reactance is given for 4 branches" in words(cases.islands())
+
+
+def test_a_budget_has_an_upper_bound_and_its_completion_stays_partial():
+    said = words(cases.partial())
+    assert "Upper bound 11" in said
+    assert "cheaper" not in said
+    said = words(cases.partly_completed())
+    assert "would give only partial protection: it protects 11 of 14 buses" in said
+    layers = drawn(cases.partly_completed())
+    assert (layers["addition-pmu"], layers["addition-zero"]) == ({"6"}, {"7"})
+
+
+def test_a_completion_promises_only_the_chosen_buses_and_says_if_it_is_weak():
+    audit = mpsgen.audit("case14", cases.pmus(2), protect="1,14", complete=mpsgen.make_problem("case14"))
+    assert "which protects the chosen buses only" in words(audit)
+    weak = replace(audit.completion, leverage=cases.weak().leverage)
+    assert "would be weak, with a leverage of 20,300: see --max-leverage" in words(replace(audit, completion=weak))
+
+
+def test_an_edited_model_proves_no_optimum(run):
+    run("solve", "case14", "--formulation", "mtz", "-o", "out")
+    model = Path("out/model.mps")
+    model.write_text(model.read_text(encoding="utf-8").replace("\nCOLUMNS", "\n L  mine\nCOLUMNS"), encoding="utf-8")
+    said = words(mpsgen.verify(model, "out/solution.sol"))
+    assert "changed since it was built" in said
+    assert "A cheaper plan may exist: no bound is known." in said
+
+
+def test_weak_buses_and_the_false_flow_are_shown():
+    layers, said = drawn(cases.weak()), words(cases.weak())
+    assert (layers["weak"], layers["false-flow"]) == ({"d"}, {"c-d"})
+    assert "Use --max-leverage 1000" in said
+    assert "a false flow of 100 MW on line c-d changes no protected meter by more than 50.2 MW" in said
+    assert drawn(cases.too_weak())["weak"] == {"c", "d"}
+
+
+def test_failed_contingencies_are_marked_and_no_bus_is_drawn_as_exposed():
+    result = cases.fragile()
+    layers = drawn(result)
+    assert layers["at-risk"] == {bus for failed in result.failed_contingencies for bus in failed.exposed}
+    assert layers["lost-pmu"] == {"2", "6", "9"}
+    assert len(layers["outage"]) == 9
+    assert not {"exposed", "shifted"} & set(layers)
+    assert "It works during loss of PMU at 9." in words(result)
+    layers = drawn(cases.cannot_survive())
+    assert (layers["outage"], layers["at-risk"]) == ({"1-4"}, {"1"})
+
+
+def test_the_page_lists_only_the_worst_of_very_many_contingencies():
+    result = cases.fragile()
+    many = replace(result, failed_contingencies=result.failed_contingencies[:10] * 10_000)
+    assert len(report_page(many)) < 300_000
+    assert "the worst 1,000 of 100,000" in words(many)
+
+
+def test_the_drawing_follows_a_pmus_channels():
+    layers = drawn(cases.channels())
+    assert layers["by-pmu"] == {"1-4", "4-9", "3-6"}
+    assert layers["zone"] == layers["by-pmu"] | {"4", "6", "8"}
+    assert layers["read"] == {"1", "3", "9"}
+
+
+def test_switches_are_drawn_and_every_tie_is_a_real_branch():
+    layers = drawn(cases.switched())
+    assert layers["switch"] == {"a-b", "c-d", "e-f"}
+    assert (layers["by-pmu"], layers["by-injection"], layers["read"]) == ({"b-d"}, {"c-f"}, {"a", "c", "d"})
+    assert "3 closed switches join 6 buses into 3 nodes" in words(cases.switched())
+    problem = cases.switched().evidence.problem
+    uses = tables_of(examine(problem, problem.devices))["existing"].columns["In the proof"]
+    assert uses == ["gives 2 angles", "not counted", "ties e\N{EN DASH}g", *["ties c\N{EN DASH}f"] * 2]
+
+
+def test_chosen_buses_are_marked():
+    assert drawn(cases.chosen())["chosen"] == {"1", "2"}
+    assert "9 other buses stay exposed" in words(cases.chosen())
+
+
+def test_the_shopping_list_keeps_its_parts_apart_and_counts_no_zero_injection():
+    result = cases.mixed()
+    assert "PMUs, new 1 1 PMUs, existing 1 0 Total 2 1 And 2 zero injections" in words(result)
+    tables = tables_of(result)
+    assert [tables[part].columns["Bus"] for part in ("new", "existing", "zero")] == [["7"], ["4"], ["6", "8"]]
 
 
 def test_users_text_stays_text():

@@ -1,6 +1,6 @@
 // Pointing, panning, zooming and finding.
 
-const READING_ZOOM = 1.1;
+const [LEGIBLE_ZOOM, COMFORTABLE_ZOOM, READING_ZOOM] = [0.6, 0.7, 1.1];
 const tip = document.getElementById("tip");
 const found = document.getElementById("found");
 const nearby = document.getElementById("nearby");
@@ -50,36 +50,51 @@ function zoomBy(factor, [x, y] = [view.width / 2, view.height / 2]) {
   panBy((x - view.width / 2) * (1 - change), (y - view.height / 2) * (1 - change));
 }
 
-function choose(bus) {
+/** Centres on a bus, or on none. With a contingency, that is what is marked and explained. */
+function choose(bus, contingency = -1) {
   pointAt(-1);
-  view.chosen = bus;
-  const [heading, ...sentences] = bus < 0 ? [] : explain(bus);
-  found.replaceChildren(...(bus < 0 ? [] : [element("strong", `${heading}. `), sentences.join(" ")]));
+  Object.assign(view, { chosen: bus, contingency });
+  const [heading, ...sentences] = contingency >= 0 ? explainContingency(contingency) : bus < 0 ? [] : explain(bus);
+  found.replaceChildren(...(heading ? [element("strong", `${heading}. `), sentences.join(" ")] : []));
+  if (contingency >= 0) found.append(" ", button("Mark all contingencies", () => choose(bus)));
   if (!nearby.checked || bus < 0) return paint();
   view.points = neighbourhood(bus);
   fit();
+  if (labelsAreLegible()) return;
+  centreOn(bus, LEGIBLE_ZOOM);
+  paint();
 }
 
-function goTo(bus) {
-  if (view.fitted >= READING_ZOOM) fit();
-  else if (!nearby.checked) {
-    [view.x, view.y] = view.points.get(bus);
-    view.zoom = Math.max(view.zoom, READING_ZOOM);
-  }
-  choose(bus);
+function centreOn(bus, leastZoom) {
+  [view.x, view.y] = view.points.get(bus);
+  view.zoom = Math.max(view.zoom, leastZoom);
 }
 
-/** Draws the whole network, or the neighbourhood of the chosen bus or else of one worth a look. */
+function goTo(bus, contingency = -1) {
+  if (!nearby.checked && view.fitted >= COMFORTABLE_ZOOM) fit();
+  else if (!nearby.checked) centreOn(bus, READING_ZOOM);
+  choose(bus, contingency);
+}
+
+/** Goes to an exposed bus at the failure if there is one, so that cause and effect are both in sight. */
+function showContingency(number) {
+  const { "at-risk": buses, ...failures } = data.contingencies[number];
+  const atFailure = Object.values(failures).flat();
+  goTo(atFailure.find((bus) => buses.includes(bus)) ?? buses[0], number);
+}
+
+/** Draws the whole network, or the neighbourhood of the chosen bus or else of a PMU. */
 function showScope() {
   document.getElementById("partial").hidden = !nearby.checked;
   if (nearby.checked) {
-    const [first = 0] = [...busesIn("shifted"), ...exposed, ...singular, ...busesIn("pmu")];
-    return choose(view.chosen >= 0 ? view.chosen : first);
+    const [first = 0] = busesIn("pmu");
+    return choose(view.chosen >= 0 ? view.chosen : first, view.contingency);
   }
   view.points = new Map(data.points.entries());
   fit();
 }
 
+overview.addEventListener("click", (event) => goTo(busInOverview(event)));
 svg.addEventListener("pointerdown", (event) => {
   if (event.button !== 0 || !event.isPrimary) return;
   drag = { at: pointerAt(event), moved: false };
@@ -125,7 +140,8 @@ document.getElementById("find").addEventListener("submit", (event) => {
   const bus = typed.trim() ? findBus(typed) : -1;
   if (bus >= 0) goTo(bus);
   else choose(-1);
-  if (typed.trim() && data.buses[bus] !== typed.trim()) {
+  const isCalled = (text) => text?.toLowerCase() === typed.trim().toLowerCase();
+  if (typed.trim() && data.buses[bus] !== typed.trim() && !isCalled(data.names?.[bus])) {
     found.prepend(`No bus is called \u201c${typed}\u201d. ${bus < 0 ? "" : "The nearest match: "}`);
   }
 });
@@ -134,5 +150,3 @@ window.addEventListener("resize", () => {
   measure();
   paint();
 });
-
-showScope();

@@ -5,11 +5,21 @@ const darkBuses = busesIn(...data.layers.filter((layer) => layer.dark).map((laye
 const smallestScale = Math.min(0.35, Math.max(0.16, 6 / Math.sqrt(data.buses.length)));
 
 /** `points` maps each drawn bus to its place; (x, y) is the place in the middle of the frame. */
-const view = { points: new Map(), x: 0, y: 0, zoom: 1, fitted: 1, chosen: -1, pointed: -1 };
+const view = { points: new Map(), x: 0, y: 0, zoom: 1, fitted: 1, chosen: -1, pointed: -1, contingency: -1 };
+
+/** While one contingency is chosen, the marks of the others are left out. */
+function sitesShown({ name, sites }) {
+  const marksFailures = name === "at-risk" || name === "outage" || name.startsWith("lost-");
+  return marksFailures && view.contingency >= 0 ? (data.contingencies[view.contingency][name] ?? []) : sites;
+}
+
+function setAttributes(node, attributes) {
+  for (const [name, value] of Object.entries(attributes)) node.setAttribute(name, value);
+}
 
 function shape(parent, tag, attributes = {}) {
   const node = parent.appendChild(document.createElementNS(svg.namespaceURI, tag));
-  for (const [name, value] of Object.entries(attributes)) node.setAttribute(name, value);
+  setAttributes(node, attributes);
   return node;
 }
 
@@ -20,7 +30,7 @@ const groups = data.layers.map((layer) => {
   return group;
 });
 const routeMark = shape(sheet, "path", { class: "route" });
-sheet.insertBefore(routeMark, groups[data.layers.findIndex((layer) => !["zone", "island"].includes(layer.name))]);
+sheet.insertBefore(routeMark, groups[data.layers.findIndex((layer) => !["zone", "island", "at-risk", "weak"].includes(layer.name))]);
 const labelGroup = shape(sheet, "g", { "font-size": data.lettering.size });
 const ring = shape(svg, "circle", { class: "ring" });
 
@@ -45,7 +55,7 @@ function onSheet([x, y], [right, down] = [0, 0]) {
 
 function pathOf(layer) {
   const steps = [];
-  eachSite(layer, (one, other) => {
+  eachSite(sitesShown(layer), (one, other) => {
     if (!view.points.has(one) || !view.points.has(other)) return;
     const [start, end] = [onScreen(one), onScreen(other)];
     if (!inSight(start, end)) return;
@@ -55,13 +65,17 @@ function pathOf(layer) {
   return steps.join("");
 }
 
+function labelsAreLegible() {
+  return data.lettering.size * symbolScale() >= 5.5;
+}
+
 /** Labels appear once they can be read. One below its bus is left out if it would run into another. */
 function paintLabels() {
   const { texts, inside, size, drop } = data.lettering;
   const scale = symbolScale();
   const placed = [];
   labelGroup.replaceChildren();
-  if (size * scale < 5.5) return;
+  if (!labelsAreLegible()) return;
   for (const bus of new Set([view.chosen, ...view.points.keys()])) {
     if (!view.points.has(bus) || !inSight(onScreen(bus))) continue;
     const [x, y] = onScreen(bus).map((pixels) => pixels / scale);
@@ -80,13 +94,16 @@ function paintHighlight() {
   const bus = view.pointed >= 0 ? view.pointed : view.chosen;
   const shown = view.points.has(bus);
   const way = shown && !singular.has(bus) ? route(bus) : [];
-  const pmu = data.tree && position.get(data.tables.devices?.Bus[data.tree.device[way.at(-1)]]);
-  const stops = [...way, pmu].map((stop) => (view.points.has(stop) ? onSheet(onScreen(stop)) : null));
-  routeMark.setAttribute("d", stops.map((at, n) => (at && stops[n - 1] ? `M${stops[n - 1]}L${at}` : "")).join(""));
+  const pmu = way.length ? giverOf(way.at(-1)) : null;
+  const stops = pmu ? [...way, position.get(pmu.table.Bus[pmu.row])] : way;
+  const isDrawn = (one, other) => view.points.has(one) && view.points.has(other) && neighbours[one].includes(other);
+  const steps = stops.map((stop, n) =>
+    isDrawn(stops[n - 1], stop) ? `M${onSheet(onScreen(stops[n - 1]))}L${onSheet(onScreen(stop))}` : "",
+  );
+  routeMark.setAttribute("d", view.contingency < 0 ? steps.join("") : ""); // The tree is that of the intact network.
+  const ringed = shown && (view.contingency < 0 || view.pointed >= 0);
   const [cx, cy] = shown ? onScreen(bus) : [0, 0];
-  for (const [name, value] of Object.entries({ cx, cy, r: shown ? 3 + 16 * symbolScale() : 0 })) {
-    ring.setAttribute(name, value);
-  }
+  setAttributes(ring, { cx, cy, r: ringed ? 3 + 16 * symbolScale() : 0 });
 }
 
 function paint() {
@@ -97,6 +114,7 @@ function paint() {
   });
   paintLabels();
   paintHighlight();
+  paintOverview();
 }
 
 function measure() {
@@ -105,13 +123,18 @@ function measure() {
   svg.setAttribute("viewBox", `0 0 ${width} ${height}`);
 }
 
-function fit() {
-  measure();
-  const [across, down] = [0, 1].map((axis) => {
-    const values = [...view.points.values()].map((point) => point[axis]);
+/** The middle and the span of some points, across and down. */
+function extents(points) {
+  return [0, 1].map((axis) => {
+    const values = points.map((point) => point[axis]);
     const [low, high] = [Math.min(...values), Math.max(...values)];
     return { middle: (low + high) / 2, span: high - low };
   });
+}
+
+function fit() {
+  measure();
+  const [across, down] = extents([...view.points.values()]);
   const zoom = Math.min(2, (view.width - 16) / (across.span + 60 + data.lettering.width), (view.height - 16) / (down.span + 60));
   Object.assign(view, { x: across.middle, y: down.middle, zoom, fitted: zoom });
   paint();

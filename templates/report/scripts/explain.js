@@ -1,15 +1,29 @@
 // What protects a bus, in words.
 
+const BY_SWITCH = -2;
 const exposed = busesIn("exposed", "shifted");
 const singular = busesIn("singular");
-const starPoints = busesIn("star");
+const [starPoints, references, chosenBuses] = ["star", "reference", "chosen"].map((name) => busesIn(name));
+const [weak, atRisk] = ["weak", "at-risk"].map((name) => busesIn(name));
 const root = data.buses.length;
+const planTables = [data.tables.new, data.tables.existing, data.tables.zero].filter(Boolean);
+const nodeOf = (bus) => data.nodes?.[bus] ?? bus;
 
 /** The buses from this one along the spanning tree to one whose angle is read directly. */
 function route(bus) {
   const buses = [];
   for (let at = bus; data.tree && at !== root && data.tree.parent[at] >= 0; at = data.tree.parent[at]) buses.push(at);
   return buses;
+}
+
+/** The table and the row of the device that gives this bus's step along the tree, if any does. */
+function giverOf(bus) {
+  let row = data.tree.device[bus];
+  for (const table of row >= 0 ? planTables : []) {
+    if (row < table.Bus.length) return { table, row };
+    row -= table.Bus.length;
+  }
+  return null;
 }
 
 function rowsAt(table, bus) {
@@ -21,7 +35,11 @@ function rowsAt(table, bus) {
   return rows;
 }
 
-function deviceName(table, row) {
+function abridged(names, most = 5) {
+  return names.slice(0, most).join(", ") + (names.length > most ? ` and ${names.length - most} more` : "");
+}
+
+function deviceName({ table, row }) {
   const kind = table.Device[row] === "PMU" ? "PMU" : table.Device[row].toLowerCase();
   const far = table["To bus"]?.[row] ?? null;
   if (far === null) return `${kind} at ${table.Bus[row]}`;
@@ -30,40 +48,77 @@ function deviceName(table, row) {
 }
 
 function devicesAt(table, bus, heading) {
-  const rows = rowsAt(table, bus);
-  const names = rows.slice(0, 5).map((row) => deviceName(table, row));
-  const more = rows.length > names.length ? ` and ${rows.length - names.length} more` : "";
-  return rows.length ? [`${heading}: ${names.join(", ")}${more}.`] : [];
+  const reads = (row) => (table.Reads?.[row] ? ` (reads ${table.Reads[row]})` : "");
+  const names = rowsAt(table, bus).map((row) => deviceName({ table, row }) + reads(row));
+  return names.length ? [`${heading}: ${abridged(names)}.`] : [];
 }
 
 function exposure(bus) {
-  const { exposed: islands, shifts } = data.tables;
-  const others = islands["Buses in it"][rowsAt(islands, bus)[0]] - 1;
+  const { exposed: groups, shifts } = data.tables;
+  const others = groups["Buses in it"][rowsAt(groups, bus)[0]] - 1;
   const company = others ? `, together with ${others} other ${others === 1 ? "bus" : "buses"}` : "";
-  const why = data.infeasible ? "Exposed even with every available device" : "Exposed";
+  const why = singular.has(bus) ? " at this network's own reactances" : "";
+  const despite = data.infeasible ? " even with every available device" : "";
   const shifted = rowsAt(shifts, bus).map((row) => `The attack shifts it by ${shifts["Shift (rad)"][row]} rad.`);
-  return [`${why}: its angle can be shifted unseen${company}.`, ...shifted];
+  return [`Exposed${why}${despite}: its angle can be shifted unseen${company}.`, ...shifted];
 }
 
 function protection(bus) {
-  if (exposed.has(bus)) return exposure(bus);
-  if (singular.has(bus)) return ["Exposed at this network's actual reactances."];
-  if (!data.tree) return [data.infeasible ? "The available devices could protect it." : "No plan, so no verdict."];
-  const giver = (at) => `the ${deviceName(data.tables.devices, data.tree.device[at])}`;
+  if (exposed.has(bus) || singular.has(bus)) return exposure(bus);
+  if (data.infeasible) return ["With every available device, and nothing failed, its angle would be fixed."];
+  if (!data.tree) return ["No plan, so no verdict."];
   const buses = route(bus);
   const last = buses.at(-1);
-  const isReference = data.tree.device[last] < 0;
-  if (last === bus) return [isReference ? "A reference bus: its angle is taken as known." : `Read by ${giver(bus)}.`];
-  const end = isReference ? `reference bus ${data.buses[last]}` : giver(last);
-  return [`Tied to bus ${data.buses[buses[1]]} by ${giver(bus)}.`, `From there the tree leads to ${end}.`];
+  const reference = [...references].find((other) => nodeOf(other) === nodeOf(last));
+  const end = giverOf(last) ? `the ${deviceName(giverOf(last))}` : `reference bus ${data.buses[reference]}`;
+  const step = buses.findIndex((at) => data.tree.device[at] !== BY_SWITCH);
+  if (buses[step] === last) {
+    if (giverOf(last)) return [`Read by ${end}.`];
+    return [reference === bus ? "A reference bus: its angle is taken as known." : `It has the angle of ${end}.`];
+  }
+  const tie = `Tied to bus ${data.buses[buses[step + 1]]} by the ${deviceName(giverOf(buses[step]))}.`;
+  return [tie, `From there the tree leads to ${end}.`];
+}
+
+function fusing(bus) {
+  const others = data.nodes ? data.buses.filter((_, other) => other !== bus && nodeOf(other) === nodeOf(bus)) : [];
+  return others.length ? [`Closed switches make it one node with ${abridged(others)}.`] : [];
+}
+
+function risk(bus) {
+  if (!atRisk.has(bus)) return [];
+  const causes = data.tables.contingencies.Contingency.filter((_, n) => data.contingencies[n]["at-risk"].includes(bus));
+  return [`Not protected during ${abridged(causes, 3) || "a contingency that is not among the worst"}.`];
+}
+
+function titleOf(bus) {
+  const voltage = data.voltages?.[bus] && `${data.voltages[bus]} kV`;
+  const details = [data.names?.[bus], voltage, starPoints.has(bus) && "transformer star point"].filter(Boolean);
+  return `Bus ${data.buses[bus]}${details.length ? ` (${details.join(", ")})` : ""}`;
 }
 
 /** A heading, and then sentences. */
 function explain(bus) {
   return [
-    `Bus ${data.buses[bus]}${starPoints.has(bus) ? " (transformer star point)" : ""}`,
+    titleOf(bus),
     ...protection(bus),
-    ...devicesAt(data.tables.devices, bus, "In the plan here"),
+    ...risk(bus),
+    ...(weak.has(bus) ? ["Weak: an attack on it is barely seen."] : []),
+    ...(chosenBuses.has(bus) ? ["One of the chosen buses."] : []),
+    ...fusing(bus),
+    ...devicesAt(data.tables.new, bus, "New here"),
+    ...devicesAt(data.tables.existing, bus, "Protected here already"),
+    ...devicesAt(data.tables.zero, bus, "Relied on here"),
     ...devicesAt(data.tables.additions, bus, "Suggested, not in the plan"),
+  ];
+}
+
+function explainContingency(number) {
+  const name = data.tables.contingencies.Contingency[number];
+  const buses = [...new Set(data.contingencies[number]["at-risk"])].map((bus) => data.buses[bus]);
+  const despite = data.infeasible ? "Even with every available device it" : "It";
+  return [
+    `Contingency: ${name}`,
+    `${despite} exposes ${buses.length} ${buses.length === 1 ? "bus" : "buses"}: ${abridged(buses, 40)}.`,
   ];
 }

@@ -4,12 +4,12 @@
 const data = JSON.parse(document.getElementById("data").textContent);
 const position = new Map(data.buses.map((label, bus) => [label, bus]));
 
-function eachSite(layer, visit) {
-  for (let at = 0; at < layer.sites.length; at += 2) visit(layer.sites[at], layer.sites[at + 1]);
+function eachSite(sites, visit) {
+  for (let at = 0; at < sites.length; at += 2) visit(sites[at], sites[at + 1]);
 }
 
 function eachSiteIn(names, visit) {
-  for (const layer of data.layers) if (names.includes(layer.name)) eachSite(layer, visit);
+  for (const layer of data.layers) if (names.includes(layer.name)) eachSite(layer.sites, visit);
 }
 
 function busesIn(...names) {
@@ -24,16 +24,22 @@ eachSiteIn(["line", "parallel"], (one, other) => {
   neighbours[other].push(one);
 });
 
-/** The bus with this label, or else the first that has it in another case, starts with it or contains it; or -1. */
+/** The bus with this label, or else the first whose label or name is, starts with or contains the text; or -1. */
 function findBus(typed) {
   if (position.has(typed)) return position.get(typed);
   const wanted = typed.trim().toLowerCase();
-  const labels = data.buses.map((label) => label.toLowerCase());
-  const tests = [(label) => label === wanted, (label) => label.startsWith(wanted), (label) => label.includes(wanted)];
-  return tests.map((test) => labels.findIndex(test)).find((bus) => bus >= 0) ?? -1;
+  const lists = [data.buses, data.names ?? []].map((texts) => texts.map((text) => text.toLowerCase()));
+  const tests = [(text) => text === wanted, (text) => text.startsWith(wanted), (text) => text.includes(wanted)];
+  return tests.flatMap((test) => lists.map((texts) => texts.findIndex(test))).find((bus) => bus >= 0) ?? -1;
 }
 
 /** Text reaches the page only as textContent, so a label is never read as markup. */
 function element(tag, text = "") {
   return Object.assign(document.createElement(tag), { textContent: text });
+}
+
+function button(text, onClick) {
+  const node = element("button", text);
+  node.addEventListener("click", onClick);
+  return node;
 }

@@ -1,14 +1,15 @@
 // The part of a network that lies around one bus.
 
-const NEIGHBOURHOOD_SIZE = 40;
 const MOST_HOPS = 8;
+const narrowScreen = matchMedia("(max-width: 40rem)");
+const neighbourhoodSize = () => (narrowScreen.matches ? 16 : 40);
 
 /** Hops from `start` to the nearest buses that `allowed` admits, nearest first. */
 function hopsFrom(start, allowed) {
   const hops = new Map([[start, 0]]);
   for (const [bus, distance] of hops) {
     for (const next of neighbours[bus]) {
-      if (hops.size < NEIGHBOURHOOD_SIZE && !hops.has(next) && allowed(next)) hops.set(next, distance + 1);
+      if (hops.size < neighbourhoodSize() && !hops.has(next) && allowed(next)) hops.set(next, distance + 1);
     }
   }
   return hops;
@@ -38,12 +39,13 @@ function neighbourhood(centre) {
   return widened(points);
 }
 
-/** Lays the drawing's longest axis across the frame, and stretches it a little. */
+/** Lays the drawing's longest axis along the frame's, and stretches it a little. */
 function widened(points) {
   const mean = (term) => [...points.values()].reduce((sum, point) => sum + term(...point), 0) / points.size;
   const [midX, midY] = [mean((x) => x), mean((_, y) => y)];
   const skew = mean((x, y) => 2 * (x - midX) * (y - midY));
   const angle = Math.atan2(skew, mean((x, y) => (x - midX) ** 2 - (y - midY) ** 2)) / 2;
   const [cos, sin] = [Math.cos(angle), Math.sin(angle)];
-  return new Map([...points].map(([bus, [x, y]]) => [bus, [1.15 * (x * cos + y * sin), y * cos - x * sin]]));
+  const turned = ([x, y]) => [1.15 * (x * cos + y * sin), y * cos - x * sin];
+  return new Map([...points].map(([bus, at]) => [bus, narrowScreen.matches ? turned(at).reverse() : turned(at)]));
 }

@@ -1,27 +1,46 @@
 // Tables that sort, filter and page.
 
-const PAGE_SIZE = 20;
-const rank = (kind) => data.kinds.indexOf(kind);
+const PAGE_SIZE = narrowScreen.matches ? 10 : 20;
 const collator = new Intl.Collator("en", { numeric: true });
 const numberFormat = new Intl.NumberFormat("en", { maximumSignificantDigits: 15 });
 
-function button(text, onClick) {
-  const node = element("button", text);
-  node.addEventListener("click", onClick);
-  return node;
-}
+/** What a click on a cell of this column shows in the drawing. */
+const LINKS = {
+  Bus: (label) => goTo(position.get(label)),
+  "To bus": (label) => goTo(position.get(label)),
+  Contingency: (_, row) => showContingency(row),
+};
 
 function cellOf(column, row) {
   const value = column.cells[row];
   const cell = element("td");
   cell.classList.toggle("number", column.numeric);
+  cell.dataset.column = column.name;
   if (value === null) return cell;
   const show = () => {
-    goTo(position.get(value));
+    LINKS[column.name](value, row);
     svg.scrollIntoView({ block: "center" });
   };
-  cell.append(column.ofBuses ? button(value, show) : column.numeric ? numberFormat.format(value) : value);
+  cell.append(column.name in LINKS ? button(value, show) : column.numeric ? numberFormat.format(value) : value);
   return cell;
+}
+
+/** The table's columns, with the names and voltages of its buses after their labels. */
+function withBusDetails(table) {
+  const entries = Object.entries(table);
+  const ends = [table.Bus, table["To bus"]].filter(Boolean);
+  const detail = (known, between) =>
+    table.Bus.map((_, row) => {
+      const values = [...new Set(ends.map((labels) => known[position.get(labels[row])]).filter(Boolean))];
+      return values.join(between) || null;
+    });
+  const details = [
+    ["Name", table.Bus && data.names && detail(data.names, " \u2013 ")],
+    ["kV", table.Bus && data.voltages && detail(data.voltages, "/")],
+  ];
+  const after = entries.findLastIndex(([name]) => ["Bus", "To bus", "Circuit"].includes(name));
+  entries.splice(after + 1, 0, ...details.filter(([, cells]) => cells?.some(Boolean)));
+  return entries;
 }
 
 /** Empty cells come last in either direction. */
@@ -34,15 +53,14 @@ function ordering({ cells, numeric }, sign) {
 }
 
 function setUpTable(card, table) {
-  const columns = Object.entries(table).map(([name, cells]) => ({
+  const columns = withBusDetails(table).map(([name, cells]) => ({
     name,
     cells,
     numeric: cells.some((cell) => typeof cell === "number"),
     ofBuses: name === "Bus" || name === "To bus",
   }));
   const [filter, previous, next] = ["input", ".previous", ".next"].map((selector) => card.querySelector(selector));
-  const all = [...table.Bus.keys()];
-  if (table.Device) all.sort((one, other) => rank(table.Device[one]) - rank(table.Device[other]));
+  const all = [...columns[0].cells.keys()];
   let rows = all;
   let first = 0;
 
@@ -65,7 +83,7 @@ function setUpTable(card, table) {
   function refresh() {
     const typed = filter.value.trim();
     const wanted = typed.toLowerCase();
-    const matches = position.has(typed)
+    const matches = table.Bus && position.has(typed)
       ? ({ cells, ofBuses }, row) => ofBuses && cells[row] === typed
       : ({ cells }, row) => `${cells[row] ?? ""}`.toLowerCase().includes(wanted);
     rows = all.filter((row) => columns.some((column) => matches(column, row)));

@@ -1,0 +1,54 @@
+"""What a reader should look at first."""
+
+from collections.abc import Iterable
+from dataclasses import dataclass
+from typing import Literal
+
+from mpsgen.grid.network import Network
+from mpsgen.results.result import FailedContingency, Result
+
+_MOST_CONTINGENCIES, _MOST_EXPOSED = 1_000, 100_000
+"""The page lists the worst contingencies until it has this many, or they expose this many buses between them."""
+
+
+@dataclass(frozen=True)
+class Tour:
+    """Places to step through in the drawing."""
+
+    title: str
+    stops: list[int]
+    """Positions among the buses, or among the listed contingencies."""
+    of: Literal["buses", "contingencies"] = "buses"
+
+
+def listed_contingencies(result: Result) -> list[FailedContingency]:
+    listed, exposed = [], 0
+    for failed in (result.failed_contingencies or ())[:_MOST_CONTINGENCIES]:
+        if exposed >= _MOST_EXPOSED:
+            break
+        listed.append(failed)
+        exposed += len(failed.exposed)
+    return listed
+
+
+def tours(result: Result) -> list[Tour]:
+    """The most pressing first."""
+    network, leverage = result.evidence.problem.network, result.leverage
+    chosen = [network.buses[bus] for bus in result.evidence.problem.requirement.protect or ()]
+    exposed, listed = set(result.unobservable_buses), len(listed_contingencies(result))
+    shifted = [bus for bus in (result.attack.angle_shifts if result.attack else ()) if bus in exposed]
+    weak = [leverage.bus, *leverage.weak_buses] if leverage and leverage.weak_buses else []
+    which = "Failed" if listed == len(result.failed_contingencies or ()) else "Worst"
+    found = [
+        Tour("Chosen buses exposed", _positions(network, (bus for bus in chosen if bus in exposed))),
+        Tour(f"{which} contingencies", list(range(listed)), of="contingencies"),
+        Tour("Exposed buses", [] if chosen else _positions(network, [*shifted, *result.unobservable_buses])),
+        Tour("Weak buses", _positions(network, weak)),
+        Tour("Buses with additions", _positions(network, (device.bus for device in result.additions or ()))),
+        Tour("Chosen buses", _positions(network, chosen)),
+    ]
+    return [tour for tour in found if tour.stops]
+
+
+def _positions(network: Network, buses: Iterable[str]) -> list[int]:
+    return [network.position[bus] for bus in dict.fromkeys(buses)]

@@ -1,0 +1,117 @@
+"""The verdict, for the top of the page and the figure's title."""
+
+from dataclasses import dataclass
+
+from mpsgen.base.text import count
+from mpsgen.grid.requirement import WEAK_LEVERAGE
+from mpsgen.report.text import amount, sentence
+from mpsgen.results import wording
+from mpsgen.results.result import Result
+
+
+@dataclass(frozen=True)
+class Headline:
+    tone: str
+    """A class in base.css."""
+    title: str
+    detail: str
+    caption: str
+    """The verdict in a few words, for the figure."""
+
+
+def headline(result: Result) -> Headline:
+    if result.status == "infeasible":
+        return _infeasible(result)
+    if result.evidence.verdict is None:
+        return _without_plan(result)
+    if not (result.protected or result.found_plan):
+        return _not_protected(result)
+    said = _protected(result) if result.protected else _partial(result)
+    if not wording.is_weak(result) or result.leverage is None:
+        return said
+    worst = wording.rough(result.leverage.worst)
+    return Headline(
+        "caution",
+        f"{said.title}, but weak",
+        f"{said.detail} But its leverage is {worst}, so some attacks are barely seen. "
+        f"Use --max-leverage {WEAK_LEVERAGE:g} for a plan without them.",
+        f"{said.caption}, but weak (leverage {worst}, see --max-leverage)",
+    )
+
+
+def _at_cost(result: Result) -> str:
+    return "" if result.cost is None else f" at a cost of {amount(result.cost)}"
+
+
+def _protected(result: Result) -> Headline:
+    requirement, exposed = result.evidence.problem.requirement, len(result.unobservable_buses)
+    scope = " at the chosen buses only" if exposed else ""
+    scope += " for almost all reactances" if requirement.reactances == "generic" else ""
+    detail = (
+        f"The protected readings fix the angle of every {'chosen ' if exposed else ''}bus, so an attacker who alters "
+        f"the unprotected readings cannot shift {'those angles' if exposed else 'the estimate'} unseen. mpsgen proved "
+        "this with a spanning tree, and confirmed it by the rank of the measurement matrix"
+        f"{', intact and in every contingency of the requirement' if requirement.has_contingencies else ''}."
+    )
+    detail += f" {count(exposed, 'other bus stays', 'other buses stay')} exposed." if exposed else ""
+    return Headline(
+        "caution" if exposed else "good",
+        f"Protected{scope}",
+        detail,
+        f"protected{scope}{',' if scope and result.cost is not None else ''}{_at_cost(result)}",
+    )
+
+
+def _partial(result: Result) -> Headline:
+    detail = f"This plan does not protect the whole network: within the budget {wording.share(result)}."
+    caption = f"partial protection{_at_cost(result)}, {_exposed(result)} exposed"
+    return Headline("caution", "Partial protection", detail, caption)
+
+
+def _not_protected(result: Result) -> Headline:
+    verdict, requirement = result.evidence.verdict, result.evidence.problem.requirement
+    assert verdict is not None
+    fault = wording.shortfall(result)
+    if verdict.holds_intact and fault is not None:
+        fixed = "The plan holds while nothing has failed" if verdict.failed else "The plan fixes the angles in theory"
+        return Headline("bad", "Not protected", f"{fixed}, but {fault}.", f"not protected, {fault}")
+    detail = f"An attacker can shift the estimated angle at {_exposed(result)} without changing any protected reading."
+    if singular := len(result.singular_buses):
+        detail += (
+            f" At {singular:,} of them the network's own reactances are to blame: they make some of the protected "
+            "readings say the same as others."
+        )
+    where = " at its own reactances" if singular == len(result.unobservable_buses) else ""
+    if requirement.has_contingencies or requirement.max_leverage is not None:
+        detail += " That is so with nothing failed, so the rest of the requirement was not checked."
+    return Headline("bad", "Not protected", detail, f"not protected, {_exposed(result)} exposed{where}")
+
+
+def _exposed(result: Result) -> str:
+    """Where chosen buses fail, only those are counted."""
+    problem, exposed = result.evidence.problem, set(result.unobservable_buses)
+    if (chosen := problem.requirement.protect) is None:
+        return f"{len(exposed):,} of {count(problem.network.size, 'bus', 'buses')}"
+    failing = sum(problem.network.buses[bus] in exposed for bus in chosen)
+    return f"{failing:,} of {count(len(chosen), 'chosen bus', 'chosen buses')}"
+
+
+def _infeasible(result: Result) -> Headline:
+    verdict = result.evidence.verdict
+    if verdict is None:
+        detail = sentence(result.errors[0]) if result.errors else "No plan meets the requirement."
+    elif verdict.holds_intact:
+        detail = f"Even with every available device protected, {wording.shortfall(result)}."
+    else:
+        detail = f"Even with every available device protected, an attacker could shift {_exposed(result)} unseen."
+    if result.evidence.problem.requirement.phrases():
+        return Headline("bad", "The requirement cannot be met", detail, "the requirement cannot be met")
+    return Headline("bad", "Cannot be protected", detail, "cannot be protected")
+
+
+def _without_plan(result: Result) -> Headline:
+    if wording.is_rejected(result):
+        detail = "What the solver returned does not pass verification, so nothing here is shown to be protected."
+        return Headline("bad", "Solution rejected", detail, "solution rejected, no verdict")
+    detail = "There is no plan to verify, so nothing here is shown to be protected."
+    return Headline("caution", "No plan", detail, "no plan, no verdict")
