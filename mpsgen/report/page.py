@@ -15,7 +15,7 @@ from mpsgen.report.headline import headline
 from mpsgen.report.layers import contingency_marks, layers_of, legend_of
 from mpsgen.report.layout import located, place_buses
 from mpsgen.report.tables import listing_order, tables_of
-from mpsgen.report.text import Lettering, amount, printable, sentence
+from mpsgen.report.text import Lettering, amount, printable
 from mpsgen.results import wording
 from mpsgen.results.result import Result
 
@@ -58,7 +58,6 @@ def report_page(result: Result) -> str:
         leverage=summary.leverage(result),
         subtotals=summary.subtotals(result),
         wording=wording,
-        sentence=sentence,
         legend=legend_of(layers),
         tables=tables,
         tours=attention,

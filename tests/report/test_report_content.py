@@ -16,6 +16,7 @@ from mpsgen.report.layers import layers_of
 from mpsgen.report.tables import tables_of
 from mpsgen.results.claims import AUTHORS
 from mpsgen.results.explain import examine
+from mpsgen.results.result import SolverInfo
 
 SVG = "{http://www.w3.org/2000/svg}"
 
@@ -191,6 +192,14 @@ def test_an_edited_model_proves_no_optimum(run):
     said = words(mpsgen.verify(model, "out/solution.sol"))
     assert "changed since it was built" in said
     assert "A cheaper plan may exist: no bound is known." in said
+
+
+def test_a_rejected_solution_and_a_solvers_infeasibility_are_called_that():
+    solver = SolverInfo("highs", None, "invalid", "")
+    assert heading(replace(cases.no_solution(), solver=solver)) == "Solution rejected"
+    denied = replace(cases.no_solution(), status="infeasible", solver=replace(solver, outcome="infeasible"))
+    assert "with these devices, says the solver." in words(denied)
+    assert "says the solver" not in words(replace(cases.infeasible(), solver=denied.solver))
 
 
 def test_weak_buses_and_the_false_flow_are_shown():
