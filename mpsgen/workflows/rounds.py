@@ -106,11 +106,8 @@ class Rounds:
             self._solve_reduced()
         if requirement.stricter or (self._first is None and self.clock.deadline < inf):
             search = self._begin_search(self._first)
-            if requirement.stricter and self._first is not None:
-                with self.clock.allowing(0.8 * self.clock.left):
-                    search.consider(self._first)
             if requirement.stricter and self._needs_rows:
-                with self.clock.allowing(0.45 * self.clock.left):
+                with self.clock.allowing(0.75 * self.clock.left):
                     search.relax()
 
     def _find_first(self) -> None:

@@ -5,34 +5,23 @@ docs/requirements.md has the mathematics.
 """
 
 from collections.abc import Callable, Iterable
-from dataclasses import replace
-from functools import cached_property
 from math import inf
 
-import highspy
 import numpy as np
 from scipy import sparse
 from scipy.sparse.csgraph import connected_components
 
 from mpsgen.base.arrays import Bools, Floats
-from mpsgen.formulations.attacks import Core, core
 from mpsgen.grid.problem import Problem
-from mpsgen.milp.highs import add_rows, load
 from mpsgen.search.clock import Clock
-from mpsgen.search.regional.program import Program
-from mpsgen.search.regional.relaxation import Relaxation
 from mpsgen.search.rows.budget import spend
-from mpsgen.search.rows.finder import Finder
-from mpsgen.search.rows.ground import Ground
-from mpsgen.search.rows.growth import Growth
-from mpsgen.search.rows.pool import Pool, Row
+from mpsgen.search.rows.linear import Linear
+from mpsgen.search.rows.pool import Row
 from mpsgen.search.rows.repair import Repair
-from mpsgen.search.rows.weak import WeakSpots
+from mpsgen.search.rows.stock import Stock
 from mpsgen.search.rows.windows import Windows
 
-_MOST_ROUNDS = 60
-_ROWS_FOR_INTERIOR_POINT = 30_000
-_TURNS, _TURNS_FOR_LEVERAGE = 4, 40
+_TURNS, _TURNS_FOR_LEVERAGE = 4, 15
 """Of solving windows around the rows that a choice violates, before the rest is mended greedily."""
 
 
@@ -41,15 +30,10 @@ class RowSearch:
 
     def __init__(self, problem: Problem, clock: Clock, tell: Callable[[], None] = lambda: None) -> None:
         self.problem, self.clock, self._tell = problem, clock, tell
-        self.ground = ground = Ground(problem)
-        self._count = len(problem.sensors)
-        prices = problem.exposure_price * np.bincount(problem.nodes.of_bus, problem.weights)
-        self._cost = np.append(problem.sensors.cost, prices if ground.has_budget else [])
-        self.pool, self._finder = Pool(len(self._cost)), Finder(ground)
-        limit = problem.requirement.max_leverage
-        self._weak = None if limit is None else WeakSpots(ground, limit)
-        self._repair = Repair(ground, self._finder, self._weak, self.pool)
-        self._windows, self._rng = Windows(ground, clock), np.random.default_rng(0)
+        self._stock = stock = Stock(problem)
+        self.ground, self.pool, self._cost, self._count = stock.ground, stock.pool, stock.cost, len(problem.sensors)
+        self._repair = Repair(stock)
+        self._windows, self._rng = Windows(stock.ground, clock), np.random.default_rng(0)
         self._prices = problem.sensors.cost
         """What sensors are worth to a repair: less where the relaxation takes them."""
         self._window = 25
@@ -57,10 +41,6 @@ class RowSearch:
         self.value, self.bound = inf, -inf
         self.relaxed_bound: float | None = None
         """The part of `bound` that this search has proved itself."""
-
-    @cached_property
-    def _core(self) -> Core:
-        return core(self.problem)
 
     @property
     def _mending_clock(self) -> Clock:
@@ -76,36 +56,19 @@ class RowSearch:
 
     def relax(self) -> None:
         """Add rows until the linear relaxation violates none that can be found. It then gives a bound and a plan."""
-        with self.clock.allowing(0.8 * self.clock.left):
-            levels = self._relaxed()
-        if levels is not None and not self.ground.has_budget:
-            self._prices = self.problem.sensors.cost * (1.05 - levels.clip(0, 1))
-            self._merge(self._rounded(levels))
+        linear = Linear(self._stock, self.clock)
+        with self.clock.allowing(0.45 * self.clock.left):
+            linear.tighten(self._prove)
+        if linear.levels is None or self.ground.has_budget:
+            return
+        self._prices = self.problem.sensors.cost * (1.05 - linear.levels.clip(0, 1))
+        with self.clock.allowing(0.6 * self.clock.left):
+            linear.dive()
+        self._merge(self._rounded(linear.levels))
 
-    def _relaxed(self) -> Floats | None:
-        program = self._program()
-        scale = program.cost[program.cost > 0].min(initial=1.0)
-        highs, levels, idle = load(replace(program, cost=program.cost / scale), False), None, 0
-        highs.cbSimplexInterrupt.subscribe(lambda event: event.interrupt(self.clock.stopped))
-        highs.cbIpmInterrupt.subscribe(lambda event: event.interrupt(self.clock.stopped))
-        for _ in range(_MOST_ROUNDS):
-            if program.matrix.shape[0] > _ROWS_FOR_INTERIOR_POINT:
-                highs.setOptionValue("solver", "ipm")
-                highs.setOptionValue("run_crossover", "off")
-            highs.run()
-            if highs.getModelStatus() != highspy.HighsModelStatus.kOptimal:
-                break
-            relaxation, before = Relaxation.of(program, highs, scale), self.relaxed_bound or 0.0
-            idle = idle + 1 if relaxation.bound < before * (1 + 1e-4) else 0
-            self.relaxed_bound = max(before, float(relaxation.bound))
-            self.raise_bound(self.relaxed_bound)
-            levels, known = relaxation.values[self._core.column], len(self.pool)
-            levels[: self._count][self.ground.always] = 1.0
-            if idle == 4 or self.clock.stopped or not self.pool.add(self._violated_by(levels)):
-                break
-            program, rows = self._program(), self.pool.rows
-            add_rows(highs, self._widened(rows.matrix[known:]), rows.least[known:])
-        return levels
+    def _prove(self, bound: float) -> None:
+        self.relaxed_bound = bound
+        self.raise_bound(bound)
 
     def consider(self, choice: Bools) -> bool:
         """Take a solver's solution. Returns whether it holds; if not, the pool now has rows that it violates."""
@@ -115,7 +78,7 @@ class RowSearch:
             true = self._with_exposure(choice[: self._count], claimed=choice[self._count :])
             self._keep(true)
             return bool(self._cost @ true <= self._cost @ choice)
-        if not (rows := self._faults(choice)):
+        if (rows := self._stock.faults(choice, self.clock)) == []:
             self._keep(choice)
             return True
         with self.clock.allowing(self.clock.left / 2):
@@ -127,7 +90,7 @@ class RowSearch:
         """Sweep the network with windows until the clock stops. They grow when a sweep gains nothing."""
         nodes = self.ground.network.size
         while self.best is not None and not self.clock.stopped and not enough():
-            before, chosen, program = self.value, self.best.copy(), self._program()
+            before, chosen, program = self.value, self.best.copy(), self._stock.program()
             waiting = np.ones(nodes, dtype=bool)
             with self.clock.allowing(self.clock.left / 3):
                 for centre in self._rng.permutation(nodes).tolist():
@@ -148,7 +111,7 @@ class RowSearch:
         """
         chosen = choice[: self._count]
         touching = np.flatnonzero((self.problem.sensors.touches @ (attack != 0) > 0) & ~chosen).tolist()
-        sharper = self._weak.row(chosen, attack) if weak and self._weak else None
+        sharper = self._stock.weak.row(chosen, attack) if weak and self._stock.weak else None
         rows = [Row.of([*touching, self._count + node]) for node in exposed] or [sharper or Row.of(touching)]
         self.pool.add(rows)
         if self.best is not None and (self.pool.rows.matrix @ self.best < self.pool.rows.least).any():
@@ -162,25 +125,6 @@ class RowSearch:
         self.bound = max(self.bound, bound)
         self._tell()
 
-    def _program(self) -> Program:
-        rows = self.pool.rows
-        return Program.of(self._core.model).with_rows(self._widened(rows.matrix), rows.least)
-
-    def _widened(self, rows: sparse.csr_array) -> sparse.csr_array:
-        """Rows over a choice, as rows over the model's columns."""
-        shape = rows.shape[0], len(self._core.model.cost)
-        return sparse.csr_array((rows.data, self._core.column[rows.indices], rows.indptr), shape=shape)
-
-    def _violated_by(self, levels: Floats) -> list[Row]:
-        growth, rows = Growth(self.ground, levels), list[Row]()
-        for nodes in np.array_split(self.ground.targets, 1 + len(self.ground.targets) // 200):
-            rows += () if self.clock.stopped else growth.rows_around(nodes.tolist())
-        rows += growth.rows_of_listed()
-        for threshold in (0.45, 0.1) if self._weak else ():
-            found = self._weak.rows(levels > threshold) if self._weak else []
-            rows += [row for row in found if levels[list(row.places)].sum() < 0.99]
-        return rows
-
     def _rounded(self, levels: Floats) -> Bools:
         """With no channel of a PMU that is not chosen, and no PMU with too many."""
         chosen = levels > 0.5
@@ -189,32 +133,18 @@ class RowSearch:
             chosen[ranked[self.problem.requirement.pmu_channels if chosen[pmu] else 0 :]] = False
         return chosen
 
-    def _faults(self, chosen: Bools) -> list[Row]:
-        """Rows that a choice violates, which are put into the pool. With none, it holds."""
-        finder, rows = self._finder, []
-        finder.choose(chosen)
-        threats = list(finder.threats())
-        if threats:
-            growth = Growth(self.ground, chosen.astype(np.float64))
-            for threat in threats:
-                setback = threat.setback if threat.listed else self.ground.outage(threat.setback.opened)
-                rows += [finder.row(threat), *growth.rows_from(threat.node, setback)]
-        rows += self._weak.rows(chosen) if self._weak else []
-        self.pool.add(rows)
-        return rows or self._repair.violated(chosen)
-
-    def _settled(self, chosen: Bools, rows: list[Row]) -> Bools:
+    def _settled(self, chosen: Bools, rows: list[Row] | None) -> Bools:
         """Choose again around each row that is violated, and around those that this brings to light."""
         for _ in range(_TURNS if self.ground.failures.count else _TURNS_FOR_LEVERAGE):
             if not rows or self.clock.stopped:
                 break
-            program = self._program()
+            program = self._stock.program()
             for row in rows:
                 if chosen[list(row.places)].sum() < row.least and not self.clock.stopped:
                     centres = {self.ground.node_of[sensor] for sensor in row.places}
                     ball = self.ground.ball(centres, max(self._window, len(centres) + 10))
                     self._windows.rechoose(program, chosen, ball, from_here=False)
-            rows = self._faults(chosen)
+            rows = self._stock.faults(chosen, self.clock)
         return chosen
 
     def _merge(self, chosen: Bools) -> None:
@@ -231,10 +161,10 @@ class RowSearch:
         while taken.any() and not taken.all():
             mixed = best.copy()
             mixed[differing[taken[group]]] ^= True
-            if not (rows := self._faults(mixed)):
+            if (rows := self._stock.faults(mixed, self.clock)) == []:
                 self._keep(mixed)
                 return
-            struck = np.isin(differing, [sensor for row in rows for sensor in row.places])
+            struck = np.isin(differing, [sensor for row in rows or () for sensor in row.places])
             if not taken[group[struck]].any():
                 return
             taken[group[struck]] = False
@@ -253,10 +183,12 @@ class RowSearch:
 
     def _with_exposure(self, chosen: Bools, claimed: Bools | None = None) -> Bools:
         """A choice under a budget, with the nodes that it exposes. Those not `claimed` as exposed get a row."""
-        finder = self._finder
+        finder = self._stock.finder
         finder.choose(chosen)
         exposed = np.zeros(self.ground.network.size, dtype=bool)
-        for threat in finder.threats():
+        with finder.thorough(Clock()):
+            threats = list(finder.threats())
+        for threat in threats:
             exposed[list(threat.attack)] = True
             if denied := [] if claimed is None else [node for node in threat.attack if not claimed[node]]:
                 seeing = finder.row(threat).places

@@ -9,12 +9,14 @@ The verifier reaches its verdict by other means, and shares no code with this.
 
 from collections import defaultdict
 from collections.abc import Collection, Iterator
+from contextlib import contextmanager
 from typing import NamedTuple
 
 import numpy as np
 
 from mpsgen.base.arrays import Bools
 from mpsgen.grid.devices import FLOW
+from mpsgen.search.clock import Clock
 from mpsgen.search.rows.ground import Ground, Setback
 from mpsgen.search.rows.pool import Row
 from mpsgen.search.rows.probe import Probe, Proof, Vector
@@ -23,6 +25,8 @@ from mpsgen.search.rows.probe import Probe, Proof, Vector
 class Threat(NamedTuple):
     node: int
     attack: Vector
+    real: bool
+    """Otherwise no short proof was found. That gives no row, but a plan does well to shorten it."""
     setback: Setback
     listed: bool
 
@@ -69,6 +73,16 @@ class Finder:
                 self.doubted.add(number)
         self._checks += checks
 
+    @contextmanager
+    def thorough(self, clock: Clock) -> Iterator[None]:
+        """Within this block a proof may be of any length, for as long as the clock runs."""
+        usual = self._probe.goes_on
+        self._probe.goes_on = lambda meters: usual(meters) or not clock.stopped
+        try:
+            yield
+        finally:
+            self._probe.goes_on = usual
+
     def choose(self, chosen: Bools) -> None:
         for sensor in np.flatnonzero(np.array(self.on) != chosen[: len(self.on)]).tolist():
             self.switch(sensor, not self.on[sensor])
@@ -89,7 +103,7 @@ class Finder:
         shifted: set[int] = set()
         for check in sorted(self.doubted):
             if check not in shifted and (threat := self.threat_to(check)):
-                shifted.update(threat.attack if check < self._nodes else ())
+                shifted.update(threat.attack if check < self._nodes and threat.real else ())
                 yield threat
 
     def give_up(self, sensors: list[int]) -> Threat | None:
@@ -193,7 +207,7 @@ class Finder:
             apart = list({ground.site[reader]: reader for reader in readers[node]}.values())
             if not apart:
                 relied.add(~node)
-            elif len(apart) > check.depth and counts_failures:  # They share no line, so a failure takes out one at most.
+            elif len(apart) > check.depth and counts_failures:  # They share no line, so one fails at a time.
                 relied.update(apart[: check.depth + 1])
             else:
                 relied.add(apart[0])
@@ -208,7 +222,9 @@ class Finder:
         for line in setback.opened:
             ends = ground.ends[line]
             at_ends = {sensor for node in ends for sensor in (*ground.readers[node], *ground.meters[node])}
-            waiting += [s for s in at_ends if (ground.site[s] == line if ground.kind[s] == FLOW else ground.site[s] in ends)]
+            waiting += [
+                s for s in at_ends if (ground.site[s] == line if ground.kind[s] == FLOW else ground.site[s] in ends)
+            ]
         shaken: set[int] = set()
         for support in waiting:
             fresh = {check for check in self._users.get(support, ()) if check < self._nodes} - shaken

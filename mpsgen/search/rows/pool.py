@@ -7,7 +7,7 @@ from typing import NamedTuple
 import numpy as np
 from scipy import sparse
 
-from mpsgen.base.arrays import row_lists
+from mpsgen.base.arrays import Bools, Floats
 from mpsgen.formulations.encoding import AttackRows
 
 
@@ -42,12 +42,12 @@ class Pool:
         return len(self._waiting) - before
 
     def adopt(self, rows: AttackRows) -> None:
-        times = rows.matrix.data.astype(np.int64).tolist()
-        spans = zip(row_lists(rows.matrix), rows.matrix.indptr.tolist(), rows.least.tolist(), strict=False)
-        self.add(
-            Row.of((place for at, place in enumerate(places, first) for _ in range(times[at])), round(least))
-            for places, first, least in spans
-        )
+        self.add(_listed(rows.matrix, rows.least))
+
+    def violated_by(self, choice: Bools) -> list[Row]:
+        rows = self.rows
+        short = np.flatnonzero(rows.matrix @ choice < rows.least)
+        return _listed(rows.matrix[short], rows.least[short])
 
     @property
     def rows(self) -> AttackRows:
@@ -60,3 +60,9 @@ class Pool:
             least = np.append(self._rows.least, [row.least for row in self._waiting])
             self._rows, self._waiting = AttackRows(sparse.vstack([self._rows.matrix, new], format="csr"), least), []
         return self._rows
+
+
+def _listed(matrix: sparse.csr_array, least: Floats) -> list[Row]:
+    places = np.repeat(matrix.indices, matrix.data.astype(np.int64))
+    groups = np.split(places, np.cumsum(matrix.sum(axis=1), dtype=np.int64))
+    return [Row.of(group.tolist(), round(number)) for group, number in zip(groups, least.tolist(), strict=False)]

@@ -16,6 +16,9 @@ from mpsgen.search.rows.ground import Ground, Setback
 
 _PRIME = 2**61 - 1
 
+SHORT_PROOF = 40
+_EARLY = 6
+
 Vector = dict[int, int]
 """Residues by node."""
 
@@ -28,9 +31,18 @@ class Proof(NamedTuple):
     """The others that it determines."""
 
 
+class Shift(NamedTuple):
+    target: int
+    attack: Vector
+    unseen: bool
+    """If not, the probe gave up, and this is an early attempt that some meter does see."""
+
+
 class Probe:
     def __init__(self, ground: Ground, on: list[bool]) -> None:
         self.ground, self.on = ground, on
+        self.goes_on: Callable[[int], bool] = lambda meters: meters < SHORT_PROOF
+        """Asked with the number of meters so far. The work grows with its cube."""
         self._susceptance, self._intact_row = cache(self._residue), cache(self._new_row)
 
     def sees(self, meter: int, attack: Vector, opened: tuple[int, ...]) -> bool:
@@ -38,8 +50,7 @@ class Probe:
 
     def attack_or_proof(
         self, targets: Iterable[int], setback: Setback, is_known: Callable[[int], bool]
-    ) -> tuple[int, Vector] | Proof:
-        """An attack comes with a target that it shifts."""
+    ) -> Shift | Proof:
         ground, on, proof = self.ground, self.on, Proof([], set(), [])
         rows: dict[int, Vector] = {}  # On the unknown nodes; empty once the meter is quiet.
         tied: dict[int, Vector] = {}  # The shift of each node that keeps a meter quiet, in terms of the free nodes.
@@ -47,6 +58,7 @@ class Probe:
             if is_known(target):
                 proof.known.add(target)
                 continue
+            early, began = {target: 1}, len(proof.meters)
             while wanted := tied.get(target, {target: 1}):
                 free = next(iter(wanted))
                 attack = {free: 1} | {node: shift[free] for node, shift in tied.items() if free in shift}
@@ -57,7 +69,10 @@ class Probe:
                 shortest_first = sorted((len(rows[meter]), meter) for meter in near if rows[meter])
                 seeing = next((meter for _, meter in shortest_first if _product(rows[meter], attack)), None)
                 if seeing is None:
-                    return target, attack
+                    return Shift(target, attack, unseen=True)
+                if not self.goes_on(len(proof.meters) - began):
+                    return Shift(target, early, unseen=False)
+                early = attack if len(proof.meters) - began <= _EARLY else early
                 proof.meters.append(seeing)
                 proof.known.update(self._row(seeing, setback.opened).keys() - rows[seeing].keys())
                 shift = _solved_for(free, rows[seeing], tied)

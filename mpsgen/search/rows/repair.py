@@ -5,17 +5,16 @@ import numpy as np
 from mpsgen.base.arrays import Bools, Floats
 from mpsgen.grid.devices import PMU
 from mpsgen.search.clock import Clock
-from mpsgen.search.rows.finder import Finder
-from mpsgen.search.rows.ground import Ground
-from mpsgen.search.rows.pool import Pool, Row
-from mpsgen.search.rows.weak import WeakSpots
+from mpsgen.search.rows.finder import Threat
+from mpsgen.search.rows.pool import Row
+from mpsgen.search.rows.stock import Stock
 
 
 class Repair:
     """Every attack that it meets on the way goes into the pool."""
 
-    def __init__(self, ground: Ground, finder: Finder, weak: WeakSpots | None, pool: Pool) -> None:
-        self.ground, self.finder, self.weak, self.pool = ground, finder, weak, pool
+    def __init__(self, stock: Stock) -> None:
+        self.ground, self.finder, self.weak, self.pool = stock.ground, stock.finder, stock.weak, stock.pool
 
     def mended(self, chosen: Bools, prices: Floats, clock: Clock) -> Bools | None:
         """None if the clock stops, or channel limits leave it no way on. `prices` say which sensors to prefer."""
@@ -25,10 +24,11 @@ class Repair:
             while finder.doubted:
                 for check in sorted(finder.doubted):
                     while threat := finder.threat_to(check):
-                        if clock.stopped or not self._meet(finder.row(threat), price):
+                        if clock.stopped or not self._answer(threat, price, clock, check):
                             return None
             chosen = np.array(finder.on)
-            rows = self.violated(chosen) or (self.weak.rows(chosen) if self.weak else [])
+            # Rows that came from the verifier may hold attacks that the finder cannot see.
+            rows = self.pool.violated_by(chosen) or (self.weak.rows(chosen) if self.weak else [])
             if not rows:
                 return chosen
             if clock.stopped or not all(self._meet(row, price) for row in rows):
@@ -51,28 +51,30 @@ class Repair:
                 slack[rows_of.indices[span]] -= rows_of.data[span]
             needed = any((slack[rows_of.indices[span]] < 0).any() for span in spans)
             if not needed and (threat := finder.give_up(group)):
-                self.pool.add([finder.row(threat)])
+                self.pool.add([finder.row(threat)] if threat.real else [])
                 needed = True
             for span in spans if needed else ():
                 slack[rows_of.indices[span]] += rows_of.data[span]
         return np.array(finder.on)
 
-    def violated(self, chosen: Bools) -> list[Row]:
-        """Rows that came from the verifier may hold attacks that the finder cannot see."""
-        rows = self.pool.rows
-        short = np.flatnonzero(rows.matrix @ chosen < rows.least)
-        block = rows.matrix[short]
-        places = np.split(
-            np.repeat(block.indices, block.data.astype(np.int64)), np.cumsum(block.sum(axis=1), dtype=int)
-        )
-        return [Row.of(one.tolist(), round(least)) for one, least in zip(places, rows.least[short], strict=False)]
+    def _answer(self, threat: Threat, price: list[float], clock: Clock, check: int) -> bool:
+        """Where a proof is only too long, a further sensor near its start is tried before the long proof itself."""
+        row = self.finder.row(threat)
+        if threat.real:
+            return self._meet(row, price)
+        if self._add_best(row, price):
+            return True
+        with self.finder.thorough(clock):
+            found = self.finder.threat_to(check)
+        return found is None or (found.real and self._meet(self.finder.row(found), price))
 
     def _meet(self, row: Row, price: list[float]) -> bool:
         """Add the best sensor of a row, unless it is met already. False if there is none to add."""
-        ground, finder = self.ground, self.finder
         self.pool.add([row])
-        if sum(finder.on[sensor] for sensor in row.places) >= row.least:
-            return True
+        return sum(self.finder.on[sensor] for sensor in row.places) >= row.least or self._add_best(row, price)
+
+    def _add_best(self, row: Row, price: list[float]) -> bool:
+        ground, finder = self.ground, self.finder
         options = [needs for sensor in row.places if not finder.on[sensor] and (needs := self._needs(sensor))]
 
         def outlay_per_node(sensors: list[int]) -> float:
