@@ -17,6 +17,15 @@ def need(available, what):
         (pytest.fail if os.environ.get("CI") else pytest.skip)(f"{what} is not installed")
 
 
+@pytest.fixture(scope="session", autouse=True)
+def own_environment(tmp_path_factory):
+    """The ledger of outputs stays out of the user's cache, and a crash shows where it happened."""
+    with pytest.MonkeyPatch.context() as patch:
+        patch.setenv("MPSGEN_CACHE", str(tmp_path_factory.mktemp("cache")))
+        patch.setenv("MPSGEN_TRACEBACK", "1")
+        yield
+
+
 @pytest.fixture(scope="session")
 def data():
     return Path(__file__).parent / "data"
@@ -41,6 +50,7 @@ def run(tmp_path, monkeypatch):
     def invoke(*arguments, code=0):
         done = CliRunner().invoke(app, list(map(str, arguments)), catch_exceptions=False)
         assert done.exit_code == code, done.output
+        assert "mpsgen itself failed" not in done.stderr, done.stderr
         return done
 
     return invoke

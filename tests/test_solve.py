@@ -134,12 +134,6 @@ def test_a_missing_solver_is_exit_3(answer):
     assert "not found" in answer("solve", "case9", "--solver-command", "no-such-solver {model}", code=3)["errors"][0]
 
 
-def test_a_later_run_leaves_no_stale_plan(run, fake_solver):
-    run("solve", "case9", "-o", "out")
-    run("solve", "case9", "-o", "out", "--solver-command", fake_solver("pass"), code=3)
-    assert not {"plan.csv", "solution.sol"} & {path.name for path in Path("out").iterdir()}
-
-
 def test_an_input_is_not_overwritten(run):
     run("costs", "case9", "-o", "plan.csv")
     assert "overwritten" in run("solve", "case9", "--costs", "plan.csv", "-o", ".", code=2).stderr

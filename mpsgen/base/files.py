@@ -1,20 +1,25 @@
-"""Reading within a size limit, and writing so that a failure leaves the earlier file intact."""
+"""Reading within a size limit, and writing so that neither a failure nor a success loses anybody's work."""
 
 import gzip
 import os
 import secrets
 import zlib
-from collections.abc import Iterator
+from collections.abc import Iterable, Iterator
 from contextlib import contextmanager, suppress
 from pathlib import Path
 from typing import BinaryIO
 
+from mpsgen.base.backups import NOT_OURS, is_ours, report_backup, set_aside
 from mpsgen.base.errors import InputError
+from mpsgen.base.ledger import checksum, note_written
 from mpsgen.base.limits import MAX_INPUT_BYTES
 
 StrPath = str | os.PathLike[str]
 
 _CHUNK = 2**22
+
+_scratch_folders: set[Path] = set()
+"""Those in use. What is written there is no output."""
 
 
 def read_chunks(path: Path, limit: int = MAX_INPUT_BYTES, *, decompress: bool = True) -> Iterator[bytes]:
@@ -43,8 +48,12 @@ def read_bytes(path: Path, limit: int = MAX_INPUT_BYTES) -> bytes:
 
 
 @contextmanager
-def staged(*paths: Path) -> Iterator[list[Path]]:
-    """Yield a temporary path beside each of `paths`; they replace their targets only once all are written."""
+def staged(*paths: Path, obsolete: Iterable[Path] = (), keep_because: str | None = None) -> Iterator[list[Path]]:
+    """Yield a temporary path beside each of `paths`; they replace their targets only once all are written.
+
+    The `obsolete` files go at that moment too. Whatever is replaced or goes is kept under a backup name, unless it is
+    an unedited output of mpsgen's. With `keep_because`, the reason to report, even that is kept.
+    """
     drafts = [path.parent / f".{secrets.token_hex(4)}.{path.name[-100:]}" for path in paths]
     try:
         for path in paths:
@@ -57,14 +66,34 @@ def staged(*paths: Path) -> Iterator[list[Path]]:
         for draft in drafts:
             with draft.open("rb+") as file:
                 os.fsync(file.fileno())
-        for draft, path in zip(drafts, paths, strict=True):
-            draft.replace(path)
+        _publish(dict(zip(paths, drafts, strict=True)), obsolete, keep_because)
     except OSError as error:
         raise InputError(f"{paths[0]}: cannot be written: {error.strerror or error}") from error
     finally:
         for draft in drafts:
             with suppress(OSError):
                 draft.unlink()
+
+
+def _publish(drafts: dict[Path, Path], obsolete: Iterable[Path], keep_because: str | None) -> None:
+    """Old files go before new ones come, so that a run killed halfway leaves no old plan beside a new result."""
+    outputs = {path: checksum(draft) for path, draft in drafts.items() if _scratch_folders.isdisjoint(path.parents)}
+    stale = [path for path in obsolete if path.is_file()]
+    replaced = [path for path, content in outputs.items() if path.is_file() and checksum(path) != content]
+    backups = []
+    try:
+        for path in (*stale, *replaced):
+            if keep_because or not is_ours(path):
+                backups.append(set_aside(path, keep_because or NOT_OURS))
+        for path in stale:
+            path.unlink(missing_ok=True)
+        for path, draft in drafts.items():
+            draft.replace(path)
+            if content := outputs.get(path):
+                note_written(path, content)
+    finally:
+        for backup in backups:
+            report_backup(backup)
 
 
 @contextmanager
@@ -84,10 +113,14 @@ def scratch_folder() -> Iterator[Path]:
     except OSError as error:
         raise InputError(f"no temporary folder can be made: {error.strerror or error}") from error
     with folder as name:
-        yield Path(name)
+        _scratch_folders.add(Path(name))
+        try:
+            yield Path(name)
+        finally:
+            _scratch_folders.discard(Path(name))
 
 
-def write_text(path: Path, text: str) -> None:
+def write_text(path: Path, text: str, *, keep_because: str | None = None) -> None:
     """Write UTF-8 text atomically, with the same line ends on every system."""
-    with atomic_open(path) as file:
-        file.write(text.encode("utf-8", "backslashreplace"))
+    with staged(path, keep_because=keep_because) as (draft,):
+        draft.write_bytes(text.encode("utf-8", "backslashreplace"))

@@ -1,57 +1,79 @@
 """How every command prints, fails and exits."""
 
 import json
+import os
 import shutil
 import sys
+import traceback
 from collections.abc import Callable, Iterable, Iterator, Mapping, Sequence
-from contextlib import contextmanager
+from contextlib import contextmanager, suppress
+from dataclasses import asdict
 from functools import wraps
 from textwrap import wrap
 from typing import Any
 
 import typer
 
+from mpsgen.base.backups import collected_backups, collecting_backups
 from mpsgen.base.errors import FailedSolution, InputError, MpsgenError
 
 DONE, REFUTED, BAD_INPUT, SOLVER_FAILED = range(4)
-INTERRUPTED = 130
+INTERRUPTED, _READER_GONE = 130, 141
+"""As a shell reports SIGINT and SIGPIPE."""
 
+_TRACEBACK = "MPSGEN_TRACEBACK"
 _MOST_WARNINGS = 20
 _WIDEST, _NARROWEST = 118, 38
 _CONTROLS = {code: f"\\x{code:02x}" for code in (*range(32), *range(127, 160)) if code != 10}
 
 
 def guarded(command: Callable[..., int]) -> Callable[..., None]:
-    """Turn a command's return value, or its error, into the exit code."""
+    """Turn a command's return value, or its error, into the exit code. 0 and 1 are verdicts, which no crash gives."""
 
     @wraps(command)
     def run(**arguments: Any) -> None:
-        try:
-            raise typer.Exit(command(**arguments))
-        except MpsgenError as error:
-            message = str(error)
-            code = (
-                REFUTED
-                if isinstance(error, FailedSolution)
-                else BAD_INPUT
-                if isinstance(error, InputError)
-                else SOLVER_FAILED
-            )
-        except BrokenPipeError:
-            raise
-        except OSError as error:
-            message, code = f"{error.filename or 'output'}: {error.strerror or error}", BAD_INPUT
-        except MemoryError:
-            message, code = "there is not enough memory", SOLVER_FAILED
-        except KeyboardInterrupt:
-            message, code = "interrupted", INTERRUPTED
-        say(f"error: {message}", err=True, fg="red")
-        if arguments.get("as_json"):
-            blank = dict.fromkeys(["status", "protected", "cost", "bound", "devices", "unobservable_buses"])
-            print(json.dumps({**blank, "errors": [message]}))
+        with collecting_backups():
+            try:
+                code = command(**arguments)
+                sys.stdout.flush()
+            except BrokenPipeError:
+                code = _READER_GONE
+                os.dup2(os.open(os.devnull, os.O_WRONLY), sys.stdout.fileno())  # Python flushes once more on leaving.
+            except BaseException as error:  # A panic in a compiled library is no Exception.
+                message, code = _explain(error)
+                with suppress(OSError):
+                    _report_error(message, arguments.get("as_json", False))
         raise typer.Exit(code)
 
     return run
+
+
+def _explain(error: BaseException) -> tuple[str, int]:
+    match error:
+        case FailedSolution():
+            return str(error), REFUTED
+        case InputError():
+            return str(error), BAD_INPUT
+        case MpsgenError():
+            return str(error), SOLVER_FAILED
+        case OSError():
+            return f"{error.filename or 'output'}: {error.strerror or error}", BAD_INPUT
+        case MemoryError():
+            return "there is not enough memory", SOLVER_FAILED
+        case KeyboardInterrupt():
+            return "interrupted", INTERRUPTED
+        case SystemExit(code=int(code)) if code > 128:
+            return f"ended by signal {code - 128}", code
+    fault = f"mpsgen itself failed, so there is no verdict ({type(error).__name__}: {error})."
+    if os.environ.get(_TRACEBACK):
+        return "\n".join([fault, "".join(traceback.format_exception(error)).rstrip()]), SOLVER_FAILED
+    return f"{fault} Set {_TRACEBACK}=1 to see where.", SOLVER_FAILED
+
+
+def _report_error(message: str, as_json: bool) -> None:
+    say(f"error: {message}", err=True, fg="red")
+    blank = dict.fromkeys(["status", "protected", "cost", "bound", "devices", "unobservable_buses"])
+    conclude(as_json, lambda: {**blank, "errors": [message]}, lambda: None)
 
 
 def say(text: str = "", *, err: bool = False, fg: str | None = None, bold: bool | None = None) -> None:
@@ -75,15 +97,22 @@ def paragraph(text: str, *, err: bool = False, fg: str | None = None, bold: bool
 def conclude(
     as_json: bool, answer: Callable[[], Mapping[str, Any]], show: Callable[[], None], warnings: Sequence[str] = ()
 ) -> None:
-    """Print one JSON object or the summary for people, and the warnings on standard error either way."""
+    """Print one JSON object or the summary for people, and backups and warnings on standard error either way."""
+    backups = collected_backups()
     if as_json:
-        print(json.dumps(answer(), allow_nan=False))
+        kept = {"backups": list(map(asdict, backups))} if backups else {}
+        print(json.dumps({**answer(), **kept}, allow_nan=False))
     else:
         show()
-    for warning in warnings[:_MOST_WARNINGS]:
-        paragraph(f"warning: {warning}", err=True, fg="yellow")
-    if len(warnings) > _MOST_WARNINGS:
-        say(f"warning: {len(warnings) - _MOST_WARNINGS:,} more, which --json lists", err=True, fg="yellow")
+    _list_remarks("warning", warnings)
+    _list_remarks("backup", list(map(str, backups)))
+
+
+def _list_remarks(label: str, remarks: Sequence[str]) -> None:
+    for remark in remarks[:_MOST_WARNINGS]:
+        paragraph(f"{label}: {remark}", err=True, fg="yellow")
+    if len(remarks) > _MOST_WARNINGS:
+        say(f"{label}: {len(remarks) - _MOST_WARNINGS:,} more, which --json lists", err=True, fg="yellow")
 
 
 def table(header: Sequence[str], rows: Iterable[Sequence[str]], right: Sequence[str] = ()) -> None:

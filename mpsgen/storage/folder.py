@@ -1,6 +1,7 @@
 """The folder that `-o` keeps for a solve or an audit."""
 
 import shutil
+from collections.abc import Mapping, Sequence
 from contextlib import suppress
 from dataclasses import replace
 from pathlib import Path
@@ -8,6 +9,7 @@ from typing import Any
 
 import numpy as np
 
+from mpsgen.base.backups import NO_PLAN, Backup, is_ours, report_backup
 from mpsgen.base.errors import InputError
 from mpsgen.base.files import staged
 from mpsgen.grid.devices import Device
@@ -33,6 +35,8 @@ PLAN, _COMPLETED_PLAN, _PROBLEM = "plan.csv", "completed-plan.csv", "problem.jso
 
 SOLVE_FILES = (MODEL, _MANIFEST, SOLUTION, LOG, PLAN, RESULT, REPORT)
 AUDIT_FILES = (_PROBLEM, _COMPLETED_PLAN, RESULT, REPORT)
+LAST_GOOD = "last-good"
+"""Within a folder whose result has no plan: the result folder of the last run that had one."""
 
 
 def prepare_folder(folder: Path, *, audit: bool) -> None:
@@ -58,16 +62,40 @@ def save_result(result: Result, folder: Path, report: str, workspace: Path | Non
         contents[_COMPLETED_PLAN if audit else PLAN] = device_table(
             problem.network, planned.evidence.plan, status=False
         )
-    earlier_run = (folder / RESULT).is_file()
-    with staged(*(folder / name for name in contents)) as drafts:
+    names = AUDIT_FILES if audit else SOLVE_FILES
+    has_plan = (_COMPLETED_PLAN if audit else PLAN) in contents
+    if not has_plan and _holds_plan(folder):
+        _write_set(folder / LAST_GOOD, names, {name: folder / name for name in names if (folder / name).is_file()})
+        report_backup(Backup(str(folder), str(folder / LAST_GOOD), NO_PLAN))
+    _write_set(folder, names, contents)
+    if has_plan:
+        _retire(folder / LAST_GOOD, names)
+
+
+def _write_set(folder: Path, names: Sequence[str], contents: Mapping[str, str | Path]) -> None:
+    """No other of the `names` stays, since an earlier plan beside this result would pass for its plan."""
+    obsolete = [folder / name for name in names if name not in contents]
+    with staged(*(folder / name for name in contents), obsolete=obsolete) as drafts:
         for draft, content in zip(drafts, contents.values(), strict=True):
             if isinstance(content, Path):
                 shutil.copyfile(content, draft)
             else:
                 draft.write_bytes(content.encode("utf-8", "backslashreplace"))
-    for name in {*(AUDIT_FILES if audit else SOLVE_FILES)} - {*contents} if earlier_run else ():
-        with suppress(OSError):  # An earlier plan beside this result would pass for its plan.
-            (folder / name).unlink()
+
+
+def _holds_plan(folder: Path) -> bool:
+    with suppress(InputError), open_document(folder / RESULT, "result") as document:
+        return (document["completion"] or document)["status"] in ("optimal", "feasible")
+    return False
+
+
+def _retire(last_good: Path, names: Sequence[str]) -> None:
+    """It is the last good result no longer. What the user has changed or added there stays."""
+    with suppress(OSError):
+        for name in names:
+            if is_ours(last_good / name):
+                (last_good / name).unlink()
+        last_good.rmdir()
 
 
 def load_result(folder: Path) -> Result:
