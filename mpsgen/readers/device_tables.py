@@ -1,7 +1,7 @@
 """Cost tables and plans."""
 
 import os
-from collections.abc import Iterable
+from collections.abc import Iterable, Mapping
 from math import inf, isfinite, isnan
 from pathlib import Path
 from typing import NamedTuple
@@ -33,6 +33,7 @@ from mpsgen.readers.faults import Faults, quote
 from mpsgen.readers.labels import NotFound, OutOfService
 from mpsgen.readers.sites import SiteFinder
 from mpsgen.readers.tables.extras import review_extras
+from mpsgen.readers.tables.frames import is_frame
 from mpsgen.readers.tables.layout import CIRCUIT, FROM_BUS, TO_BUS, Layout
 from mpsgen.readers.tables.numbers import Exact, is_missing, parse_numbers
 from mpsgen.readers.tables.table import Table, read_table
@@ -99,7 +100,7 @@ def read_audited_plan(source: StrPath | Iterable[Device], network: Network, *, w
     """As `read_plan`, but beside required rows a candidate is only an offer, and does not count."""
     devices = _read(source, network, _PLAN, warnings, audited=True)
     offered = (devices.status == CANDIDATE) & ~devices.is_zero
-    if not isinstance(source, str | os.PathLike):
+    if not (isinstance(source, str | os.PathLike) or is_frame(source)):
         offered &= devices.role == UNSTATED  # The devices of a result have roles, and are all in its plan.
     if devices.required.any() and offered.any():
         names = abridge([device.name for device in devices[offered].describe(network)])
@@ -111,8 +112,8 @@ def read_audited_plan(source: StrPath | Iterable[Device], network: Network, *, w
 def _read(
     source: StrPath | Iterable[Device], network: Network, layout: Layout, warnings: list[str], *, audited: bool = False
 ) -> Devices:
-    if isinstance(source, str | os.PathLike):
-        table = read_table(Path(source), layout, network.buses)
+    if isinstance(source, str | os.PathLike) or is_frame(source):
+        table = read_table(Path(source) if isinstance(source, str | os.PathLike) else source, layout, network.buses)
         table.extras = [(title, cells) for title, cells in table.extras if title not in BUS_DETAILS]
         instead = "Use a status column with candidate, required or excluded"
         review_extras(
@@ -156,8 +157,8 @@ def _without_stale_zeros(devices: Devices, network: Network, notes: list[str]) -
 
 
 def _table_of(source: Iterable[Device], layout: Layout) -> Table:
-    if not isinstance(source, Iterable):
-        raise InputError(f"a {layout.what} is a path or a list of Device, not {type(source).__name__}")
+    if not isinstance(source, Iterable) or isinstance(source, Mapping | bytes):
+        raise InputError(f"a {layout.what} is a path, a DataFrame or a list of Device, not {type(source).__name__}")
     devices = list(source)
     faults = Faults(f"the {layout.what}", "device")
     for number, device in enumerate(devices, 1):

@@ -31,6 +31,7 @@ from mpsgen.readers.formats import (
     pypsa,
     through_powerio,
 )
+from mpsgen.readers.tables.frames import is_frame
 from mpsgen.readers.tables.workbook import sheet_names
 
 
@@ -79,7 +80,7 @@ _SCRIPT_WITHIN = 20_000
 
 
 def read_network(source: object, format: str | None = None) -> Network:
-    """Read a file or folder, a bundled case, a networkx graph or a pandapower net.
+    """Read a file or folder, a bundled case, a networkx graph, a pandapower net or a DataFrame of edges.
 
     `format` is one of `NETWORK_FORMATS`, and overrides what a file's name and content suggest.
     """
@@ -94,8 +95,11 @@ def read_network(source: object, format: str | None = None) -> Network:
         return graph.from_graph(source, "the graph").finish(str(getattr(source, "name", "")) or "graph", "the graph")
     if isinstance(source, getattr(sys.modules.get("pandapower"), "pandapowerNet", ())):
         return pandapower.from_net(source).finish(str(getattr(source, "name", "") or "net"), "the net")
+    if is_frame(source):
+        return edge_list.read(source).finish("edges", "the edge list")
     raise InputError(
-        f"a network is a path, a bundled case's name, a networkx graph or a pandapower net, not {type(source).__name__}"
+        "a network is a path, a bundled case's name, a networkx graph, a pandapower net or a DataFrame of edges, "
+        f"not {type(source).__name__}"
     )
 
 

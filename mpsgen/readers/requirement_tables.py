@@ -18,6 +18,7 @@ from mpsgen.readers.faults import Faults, quote
 from mpsgen.readers.labels import BusFinder, NotFound
 from mpsgen.readers.sites import SiteFinder
 from mpsgen.readers.tables.extras import review_extras
+from mpsgen.readers.tables.frames import Frame, is_frame, is_series
 from mpsgen.readers.tables.layout import CIRCUIT, FROM_BUS, TO_BUS, Layout
 from mpsgen.readers.tables.numbers import Exact, parse_numbers
 from mpsgen.readers.tables.table import Table, read_table
@@ -81,7 +82,9 @@ def read_contingencies(source: StrPath | Records, network: Network, warnings: li
 
 def read_weights(source: StrPath | Mapping[Any, float], network: Network, warnings: list[str]) -> tuple[float, ...]:
     """Per bus; 1 for those that are not listed."""
-    rows = [{"bus": bus, "weight": weight} for bus, weight in source.items()] if isinstance(source, Mapping) else source
+    rows: Any = source
+    if isinstance(source, Mapping) or is_series(source):
+        rows = [{"bus": bus, "weight": weight} for bus, weight in rows.items()]
     table = _table(rows, _WEIGHTS, network, warnings)
     numbers = parse_numbers(table.column("weight"), table.rows, "weight", table.faults, point=table.decimal_point)
     weights: dict[int, tuple[int, float]] = {}
@@ -94,10 +97,9 @@ def read_weights(source: StrPath | Mapping[Any, float], network: Network, warnin
     return tuple(weights[bus][1] if bus in weights else 1.0 for bus in range(network.size))
 
 
-def read_bus_list(path: Path, network: Network, warnings: list[str]) -> list[int]:
+def read_bus_list(path: Path | Frame, network: Network, warnings: list[str]) -> list[int]:
     """A table with a column `bus`, or bare labels, one to a line or with commas between them."""
-    data = read_bytes(path)
-    if not data.startswith((b"PK\x03\x04", b"\xd0\xcf\x11\xe0")):
+    if isinstance(path, Path) and not (data := read_bytes(path)).startswith((b"PK\x03\x04", b"\xd0\xcf\x11\xe0")):
         lines = [line.strip() for line in decode(data, str(path), network.buses)[0].split("\n")]
         if not any(
             "bus" in _BUSES.claims(line.replace(mark, ",").split(",")) for line in lines[:100] for mark in ";\t|"
@@ -134,14 +136,14 @@ def _buses(table: Table, network: Network) -> list[int | None]:
     return buses
 
 
-def _table(source: StrPath | Records, layout: Layout, network: Network, warnings: list[str]) -> Table:
+def _table(source: Any, layout: Layout, network: Network, warnings: list[str]) -> Table:
     """Without its comments. A table with no rows is refused, since it would ask for nothing."""
-    if isinstance(source, str | os.PathLike):
-        table = read_table(Path(source), layout, network.buses)
+    if isinstance(source, str | os.PathLike) or is_frame(source):
+        table = read_table(Path(source) if isinstance(source, str | os.PathLike) else source, layout, network.buses)
         instead = "Delete the rows that do not count"
         review_extras(table, instead, optional=[*layout.synonyms.keys() & {"circuit"}], all_yes_is_harmless=True)
         _drop_comments(table)
-        warnings.extend(f"{Path(source).name}: {note}" for note in table.notes)
+        warnings.extend(f"{Path(table.faults.source).name}: {note}" for note in table.notes)
     else:
         table = _table_of_records(source, layout)
     if not table.rows:

@@ -21,6 +21,7 @@ from mpsgen.grid.problem import Problem, assemble
 from mpsgen.grid.requirement import Requirement
 from mpsgen.readers import find_buses, read_cost_table, read_network
 from mpsgen.readers.requirement_tables import Records, read_bus_list, read_contingencies, read_weights
+from mpsgen.readers.tables.frames import is_frame
 
 Buses = str | int | Iterable[object]
 """Labels, or one text with commas between them."""
@@ -174,6 +175,8 @@ def _switch_meters(network: Network, table: Devices) -> list[str]:
 
 def named_buses(network: Network, buses: Buses, what: str) -> Ints:
     """A text is split at its commas, unless it is a label as it stands."""
+    if is_frame(buses):
+        return np.array(read_bus_list(buses, network, []), dtype=np.int64)
     texts = [str(bus) for bus in ([buses] if isinstance(buses, str) or not isinstance(buses, Iterable) else buses)]
     labels = [label for text in texts for label in ([text] if text in network.position else text.split(","))]
     return find_buses(network, [label for label in labels if label.strip()], what)

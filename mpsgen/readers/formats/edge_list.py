@@ -11,6 +11,7 @@ from mpsgen.readers.draft import Draft
 from mpsgen.readers.faults import quote
 from mpsgen.readers.labels import spelling_key, tidy
 from mpsgen.readers.tables.extras import review_extras
+from mpsgen.readers.tables.frames import Frame
 from mpsgen.readers.tables.layout import CIRCUIT, FROM_BUS, TO_BUS, Layout
 from mpsgen.readers.tables.numbers import is_missing, parse_numbers
 from mpsgen.readers.tables.table import Table, read_table
@@ -36,7 +37,7 @@ _FRACTION = re.compile(r"-?[0-9]+[.,][0-9]+")
 _NO_LABEL = ("", "#N/A", "#REF!", "#VALUE!", "#NAME?", "nan", "NaN", "NULL", "N/A", "-", "?")
 
 
-def read(path: Path) -> Draft:
+def read(path: Path | Frame) -> Draft:
     table = read_table(path, _LAYOUT)
     faults = table.faults
     instead = "Use one in_service column with 1 or 0"

@@ -17,6 +17,7 @@ from mpsgen.base.text import abridge
 from mpsgen.readers.decoding import decode
 from mpsgen.readers.faults import Faults, quote
 from mpsgen.readers.tables.escaping import unescape
+from mpsgen.readers.tables.frames import Frame, frame_rows
 from mpsgen.readers.tables.layout import Layout
 from mpsgen.readers.tables.sizes import check_labels, check_rows
 from mpsgen.readers.tables.words import truth, word
@@ -61,7 +62,9 @@ class Table:
             self.notes.append(f"skipped as {why}: row {abridge([str(row) for row in sorted(rows)])}")
 
 
-def read_table(path: Path, layout: Layout, expected_labels: Collection[str] = ()) -> Table:
+def read_table(path: Path | Frame, layout: Layout, expected_labels: Collection[str] = ()) -> Table:
+    if not isinstance(path, Path):
+        return _from_frame(path, layout)
     data, source = read_bytes(path), str(path)
     if data.startswith(b"PK\x03\x04"):
         return _from_workbook(data, source, layout)
@@ -71,6 +74,18 @@ def read_table(path: Path, layout: Layout, expected_labels: Collection[str] = ()
     table = _from_text(text, source, layout)
     if code_page:
         table.notes.append(f"the text is not UTF-8 and was read as {code_page}; save it as UTF-8 if labels look wrong")
+    return table
+
+
+def _from_frame(frame: Frame, layout: Layout) -> Table:
+    """Its rows are numbered from 0, as `iloc` numbers them."""
+    source = f"the {layout.what}"
+    check_rows(source, len(frame.index), layout)
+    records = list(frame_rows(frame))
+    if layout.lacks(records[0]):
+        raise _no_header(records[:1], source, layout)
+    table = _tabulate(records, 0, layout, source)
+    table.rows, table.commented = [row - 2 for row in table.rows], {row - 2 for row in table.commented}
     return table
 
 
