@@ -17,6 +17,7 @@ if TYPE_CHECKING:
     from mpsgen.results.result import Result
     from mpsgen.workflows.auditing import audit
     from mpsgen.workflows.building import build
+    from mpsgen.workflows.formulating import formulate
     from mpsgen.workflows.problems import make_problem
     from mpsgen.workflows.solving import solve
     from mpsgen.workflows.verifying import verify
@@ -32,6 +33,7 @@ __all__ = [
     "__version__",
     "audit",
     "build",
+    "formulate",
     "make_problem",
     "read_network",
     "solve",
@@ -46,6 +48,7 @@ _HOMES = {
     "Result": "results.result",
     "audit": "workflows.auditing",
     "build": "workflows.building",
+    "formulate": "workflows.formulating",
     "make_problem": "workflows.problems",
     "read_network": "readers",
     "solve": "workflows.solving",
@@ -56,7 +59,10 @@ _HOMES = {
 def __getattr__(name: str) -> object:
     if name not in _HOMES:
         raise AttributeError(f"module 'mpsgen' has no attribute {name!r}")
-    return getattr(import_module(f"mpsgen.{_HOMES[name]}"), name)
+    from mpsgen.base.arguments import checked
+
+    found = getattr(import_module(f"mpsgen.{_HOMES[name]}"), name)
+    return globals().setdefault(name, found if isinstance(found, type) else checked(found))
 
 
 def __dir__() -> list[str]:

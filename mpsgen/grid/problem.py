@@ -2,6 +2,7 @@
 
 from dataclasses import dataclass, field
 from functools import cached_property
+from typing import TYPE_CHECKING
 
 import numpy as np
 
@@ -13,6 +14,9 @@ from mpsgen.grid.network import Network
 from mpsgen.grid.nodes import Nodes
 from mpsgen.grid.requirement import Requirement
 from mpsgen.grid.sensors import Sensors, Wiring
+
+if TYPE_CHECKING:
+    import pandas
 
 
 @dataclass(frozen=True, eq=False, repr=False)
@@ -34,6 +38,12 @@ class Problem:
 
     def __repr__(self) -> str:
         return f"<Problem {self.network.name}: {len(self.devices)} devices, {self.origin}>"
+
+    def cost_table(self) -> "pandas.DataFrame":
+        """The devices on offer, as a table to edit and pass to `make_problem` as `costs`."""
+        from mpsgen.views import cost_frame
+
+        return cost_frame(self)
 
     @property
     def nodes(self) -> Nodes:

@@ -2,17 +2,23 @@
 
 from dataclasses import asdict, dataclass, field
 from functools import cached_property
-from typing import Any, Literal
+from pathlib import Path
+from typing import TYPE_CHECKING, Any, Literal
 
 import numpy as np
 
 from mpsgen.base.arrays import Ints
+from mpsgen.base.files import StrPath
 from mpsgen.base.text import plain_number
 from mpsgen.grid.devices import KINDS, Device, Devices
 from mpsgen.grid.problem import Problem
 from mpsgen.results.tree import tree_of_buses
 from mpsgen.verifier.forest import Forest
 from mpsgen.verifier.verdict import Verdict
+
+if TYPE_CHECKING:
+    import networkx
+    import pandas
 
 Status = Literal["optimal", "feasible", "infeasible", "no_solution"]
 
@@ -165,6 +171,29 @@ class Result:
         groups: dict[str, Devices] = {name: plan[(plan.kind == kind) & ~free] for kind, name in enumerate(KINDS)}
         groups["zero_injection"] = plan[free]
         return {name: {"count": len(group), "cost": plain_number(group.total_cost())} for name, group in groups.items()}
+
+    def to_frame(self) -> "pandas.DataFrame":
+        """The devices, as a table that `audit` takes."""
+        from mpsgen.views import plan_frame
+
+        return plan_frame(self)
+
+    def to_networkx(self) -> "networkx.MultiGraph":
+        """The network, with the plan in the attributes of its nodes and edges."""
+        from mpsgen.views import plan_graph
+
+        return plan_graph(self)
+
+    def save_figure(self, path: StrPath) -> Path:
+        """Draw the network and the plan into an .svg file. Returns `path`."""
+        from mpsgen.views import save_figure
+
+        return save_figure(self, path)
+
+    def _repr_html_(self) -> str:
+        from mpsgen.views import notebook_html
+
+        return notebook_html(self)
 
     def to_dict(self) -> dict[str, Any]:
         """What `--json` prints."""

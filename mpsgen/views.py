@@ -1,0 +1,101 @@
+"""Results and problems in other libraries' terms. The methods of `Result` and `Problem` that give them call these."""
+
+from base64 import b64encode
+from math import isfinite
+from pathlib import Path
+from typing import TYPE_CHECKING, Any
+
+from mpsgen.base.arguments import check_argument
+from mpsgen.base.backups import NO_PLAN
+from mpsgen.base.errors import InputError, MpsgenError
+from mpsgen.base.files import StrPath, write_text
+from mpsgen.base.resources import render
+from mpsgen.grid.devices import Device
+from mpsgen.grid.problem import Problem
+from mpsgen.readers.tables.writing import NO_READS
+from mpsgen.report import figure_svg
+from mpsgen.report.summary import headline
+from mpsgen.results.result import Result
+
+if TYPE_CHECKING:
+    import networkx
+    import pandas
+
+_MOST_BUSES_DRAWN = 1000
+"""In a notebook, where a result is displayed unasked."""
+
+
+def plan_frame(result: Result) -> "pandas.DataFrame":
+    """Without a status, since every row is part of the plan."""
+    return _frame(list(result.devices)).drop(columns="status")
+
+
+def cost_frame(problem: Problem) -> "pandas.DataFrame":
+    return _frame((problem.devices + problem.excluded).describe(problem.network))
+
+
+def _frame(devices: list[Device]) -> "pandas.DataFrame":
+    try:
+        import pandas
+    except ImportError as error:
+        raise MpsgenError("a DataFrame needs pandas: pip install pandas") from error
+    columns = ["kind", "bus", "to_bus", "cost", "circuit", "status", "role"]
+    frame = pandas.DataFrame([[getattr(device, name) for name in columns] for device in devices], columns=columns)
+    if any(device.reads is not None for device in devices):
+        frame["reads"] = [None if one.reads is None else "|".join(one.reads) or NO_READS for one in devices]
+    return frame.astype({"cost": float})
+
+
+def plan_graph(result: Result) -> "networkx.MultiGraph":
+    """The network in the attributes that `read_network` takes, and the plan in further ones."""
+    import networkx
+
+    network = result.evidence.problem.network
+    has_plan = result.evidence.verdict is not None and result.status != "infeasible"
+    exposed = set(result.unobservable_buses if has_plan else network.buses)
+    graph = networkx.MultiGraph(name=network.name, protected=result.protected)
+    for bus, label in enumerate(network.buses):
+        stated: dict[str, Any] = {"zero_injection": bool(network.zero_injection[bus])}
+        if network.bus_names is not None:
+            stated["name"] = network.bus_names[bus]
+        if network.voltages is not None:
+            stated |= _known(voltage=network.voltages[bus])
+        if network.coordinates is not None:
+            stated |= _known(x=network.coordinates[bus, 0], y=network.coordinates[bus, 1])
+        graph.add_node(label, **stated, pmu="", injection="", exposed=label in exposed)
+    for branch, (ends, circuit) in enumerate(zip(network.ends, network.circuits, strict=True)):
+        stated = _known(reactance=network.reactance[branch], tap=1 if network.taps is None else network.taps[branch])
+        graph.add_edge(*network.labels(ends), key=circuit, circuit=circuit, **stated, flow="")
+    for device in result.devices if has_plan else ():
+        is_flow = device.kind == "flow"
+        site = graph.edges[device.bus, device.to_bus, device.circuit] if is_flow else graph.nodes[device.bus]
+        site[device.kind] = device.role
+        if device.reads is not None:
+            site["reads"] = "|".join(device.reads)
+    return graph
+
+
+def _known(**numbers: Any) -> dict[str, float]:
+    return {name: float(number) for name, number in numbers.items() if isfinite(number)}
+
+
+def save_figure(result: Result, path: StrPath) -> Path:
+    """A drawing without a plan never costs the one that was there."""
+    check_argument("save_figure", "path", path)
+    if Path(path).suffix.lower() != ".svg":
+        raise InputError(f"{path}: the name must end in .svg")
+    found_none = result.status is not None and not result.found_plan
+    write_text(Path(path), figure_svg(result), keep_because=NO_PLAN if found_none else None)
+    return Path(path)
+
+
+def notebook_html(result: Result) -> str:
+    problem = result.evidence.problem
+    drawn = problem.network.size <= _MOST_BUSES_DRAWN
+    return render(
+        "notebook.html.j2",
+        result=result,
+        headline=headline(result),
+        requirement=problem.requirement.phrases(),
+        figure=b64encode(figure_svg(result).encode()).decode() if drawn else None,
+    )
