@@ -1,5 +1,6 @@
 """The commands that start from files that mpsgen or a solver wrote."""
 
+from dataclasses import replace
 from pathlib import Path
 from typing import Annotated
 
@@ -48,6 +49,8 @@ def verify(
     saved = plan if result.found_plan else None
     if saved is not None and result.evidence.plan is not None:
         write_devices(saved, result.evidence.problem.network, result.evidence.plan, status=False)
+    elif plan is not None and plan.exists():
+        result = replace(result, warnings=(*result.warnings, f"{plan} is from before: there is no plan to replace it"))
     if not is_archive:
         return conclude_result(result, as_json, [saved])
 

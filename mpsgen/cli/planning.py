@@ -192,10 +192,7 @@ def build(
 
 def save_figure(result: "Result", path: Path | None) -> None:
     if path is not None:
-        from mpsgen.base.files import write_text
-        from mpsgen.report import figure_svg
-
-        write_text(path, figure_svg(result))
+        result.save_figure(path)
 
 
 def _follow(update: Callable[..., None]) -> Callable[["Progress"], None] | None:
