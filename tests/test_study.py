@@ -25,6 +25,10 @@ def rows():
     return list(csv.DictReader(Path("st/results.csv").read_text(encoding="utf-8").splitlines()))
 
 
+def page():
+    return Path("st/study.html").read_text(encoding="utf-8")
+
+
 def stored():
     return sorted(Path("st/runs").glob("[!.]*.json"))
 
@@ -42,6 +46,7 @@ def start_study(*arguments):
     return subprocess.Popen(command, stdout=subprocess.PIPE, start_new_session=True)
 
 
+@pytest.mark.slow
 def test_a_study_file_runs_every_combination_and_resumes(answer, write):
     write("grid.csv", "from_bus,to_bus", "1,2", "2,3")
     entries = ['networks = ["case9", "grid.csv"]', 'presets = ["paper-full", "pmu"]', 'seeds = "3-4"']
@@ -63,7 +68,8 @@ def test_one_failing_run_does_not_stop_the_rest_and_is_tried_again(answer, monke
         patch.setattr(workers, "perform", lambda task: perform(task) if "case9-paper-full-1" not in task.key else 1 / 0)
         result = answer("study", *SMALL, code=3)
     assert (result["optimal"], len(result["failures"])) == (3, 1)
-    assert "ZeroDivisionError" in Path("st/study.html").read_text(encoding="utf-8")
+    assert "<h1>1 run failed" in page()
+    assert "ZeroDivisionError" in page()
     assert answer("study", *SMALL)["resumed"] == 3
 
 
@@ -74,13 +80,13 @@ def test_differing_optima_are_flagged(run, answer):
     document["run"]["cost"] += 1
     stored()[0].write_text(json.dumps(document), encoding="utf-8")
     assert [case["network"] for case in answer(*arguments, code=1)["disagreements"]] == ["case9"]
-    assert "<h1>Proven optima differ" in Path("st/study.html").read_text(encoding="utf-8")
+    assert "<h1>Proven optima differ" in page()
 
 
 def test_timeouts_are_shown_as_timeouts(answer):
     assert answer("study", "--network", "case300", "--time-limit", 0.001, "-o", "st")["timeouts"] == 1
     assert (rows()[0]["status"], rows()[0]["outcome"], rows()[0]["protected"]) == ("feasible", "time_limit", "true")
-    assert "1 run, 1 timed out" in Path("st/study.html").read_text(encoding="utf-8")
+    assert "1 run, 1 timed out" in page()
 
 
 def test_generated_instances_list_the_optima_that_are_known(run):
@@ -97,7 +103,8 @@ def test_generated_instances_list_the_optima_that_are_known(run):
 def test_the_papers_study_has_its_ten_systems_and_hundred_draws():
     tasks, _ = list_tasks(read_design(Path("paper"), {}))
     assert sorted({task.network.size for task in tasks}) == [9, 14, 24, 30, 39, 57, 118, 300, 2383, 2736]
-    assert len({task.key for task in tasks}) == 10 * 100 * (3 + 5)
+    assert len({task.key for task in tasks}) == 10 * 100 * (3 + 5) * 2
+    assert {(task.effort.cold, task.effort.start) for task in tasks} == {(True, False)}
 
 
 @pytest.mark.parametrize(
@@ -108,7 +115,21 @@ def test_the_papers_study_has_its_ten_systems_and_hundred_draws():
         ("networks = 9", "list of names"),
         ("networks = ['case9']\nseeds = '5-1'", "seeds"),
         ("networks = ['case9']\nseeds = '1-99999999999'", "seeds"),
-        ("networks = ['case9']\ntime_limit = 'soon'", "time limit"),
+        ("networks = ['case9']\ntime_limit = 'soon'", "time_limit is the text 'soon'"),
+        ("networks = ['case9']\ntime_limit = '60'", "s.toml: time_limit is the text '60', and must be a number"),
+        ("networks = ['case9']\ntime_limit = true", "must be a number"),
+        ("networks = ['case9']\ntime_limit = -1", "above 0"),
+        ("networks = ['case9']\nbudget = [1, '2']", "budget is the text '2'"),
+        ("networks = ['case9']\nbudget = [1, -2]", "not -2"),
+        ("networks = ['case9']\nbudget = [1, nan]", "not nan"),
+        ("networks = ['case9']\nbudget = []", "empty list"),
+        ("networks = ['case9']\nprotect = [4, 5]", '"4,5" for one set'),
+        ("networks = ['case9']\nprotect = ['4', '99']", "99"),
+        ("networks = ['case9']\nsurvive = ['line', 'lines']", "Did you mean line"),
+        ("networks = ['case9']\nfailures = 2", "without survive"),
+        ("networks = ['case9']\nprice = 5", "price must be a table"),
+        ("networks = ['case9']\npresets = 'pmu'\ncosts = 'absent.csv'", "absent.csv"),
+        ("networks = ['case9']\nbudget = 1\nsurvive = 'line'", "does not combine"),
         ("networks = ['case9']\nformulations = ['domination']", "no runs"),
     ],
 )
@@ -123,6 +144,7 @@ def test_version_one_results_open(answer, data):
 
 
 @posix
+@pytest.mark.slow
 @pytest.mark.parametrize("jobs", ["1", "2"])
 def test_an_interrupted_study_resumes(answer, jobs):
     with start_study(*LONGER, "--jobs", jobs) as study:
@@ -136,6 +158,7 @@ def test_an_interrupted_study_resumes(answer, jobs):
     assert result["resumed"] >= done
 
 
+@pytest.mark.slow
 def test_a_dead_local_worker_loses_nothing():
     import multiprocessing
 
@@ -150,6 +173,7 @@ def test_a_dead_local_worker_loses_nothing():
 
 
 @posix
+@pytest.mark.slow
 def test_a_dask_worker_killed_midway_loses_and_doubles_nothing(run, write, need, tmp_path):
     need(find_spec("distributed"), "distributed")
     from distributed import Client, LocalCluster

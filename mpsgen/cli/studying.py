@@ -1,13 +1,43 @@
 """The study command."""
 
+from dataclasses import asdict, dataclass
 from pathlib import Path
 from typing import Annotated, Any
 
 from mpsgen.base.errors import InputError
+from mpsgen.base.text import count
 from mpsgen.cli import options as opt
-from mpsgen.cli.console import DONE, INTERRUPTED, REFUTED, SOLVER_FAILED, activity, conclude, say
+from mpsgen.cli.console import DONE, INTERRUPTED, REFUTED, SOLVER_FAILED, activity, conclude, say, table
 
 _GRID, _WHERE = "What to run (each may be repeated, and replaces the file's entry)", "Where to run"
+_VARIED = "Costs and requirements, as for solve (each repeat gives another problem; `default` leaves one out)"
+_COLOURS = {"good": "green", "bad": "red"}
+
+
+def _varied(name: str, metavar: str, help: str) -> Any:
+    return opt.option(_VARIED, name, metavar=metavar, help=help)
+
+
+_Values = list[str] | None
+
+
+@dataclass(frozen=True)
+class _Dimensions:
+    """Named as a study file names them."""
+
+    costs: Annotated[_Values, _varied("--costs", "FILE", "A cost table. {network} stands for a network's name.")] = None
+    price: Annotated[_Values, _varied("--price", "KIND=COST", "Several costs of one kind are alternatives.")] = None
+    zero_injection: Annotated[_Values, _varied("--zero-injection", "BUSES", "auto, none or BUS,BUS,...")] = None
+    reactances: Annotated[_Values, _varied("--reactances", "WHICH", "actual or generic.")] = None
+    max_leverage: Annotated[_Values, _varied("--max-leverage", "L", "Or several: 100,1000.")] = None
+    survive: Annotated[_Values, _varied("--survive", "KINDS", "device, line or device,line.")] = None
+    failures: Annotated[_Values, _varied("--failures", "K", "Or several: 1,2.")] = None
+    contingencies: Annotated[_Values, _varied("--contingencies", "FILE", "Failures to hold through.")] = None
+    islanding: Annotated[_Values, _varied("--islanding", "RULE", "protect or ignore.")] = None
+    protect: Annotated[_Values, _varied("--protect", "BUSES", "BUS,BUS,... or a .csv, .xlsx or .txt file.")] = None
+    budget: Annotated[_Values, _varied("--budget", "B", "Or several, to chart protection against spending.")] = None
+    weights: Annotated[_Values, _varied("--weights", "FILE", "For --budget: bus,weight.")] = None
+    pmu_channels: Annotated[_Values, _varied("--pmu-channels", "W", "Or several: 1,2,3.")] = None
 
 
 def study(
@@ -21,20 +51,28 @@ def study(
         list[str] | None, opt.option(_GRID, "--network", metavar="NETWORK", help="A file or a case.")
     ] = None,
     preset: Annotated[
-        list[str] | None, opt.option(_GRID, "--preset", metavar="NAME", help="Default: paper-full.")
+        list[str] | None,
+        opt.option(_GRID, "--preset", metavar="NAME", help="Default, without other costs: paper-full."),
     ] = None,
     seed: Annotated[
         list[str] | None, opt.option(_GRID, "--seed", metavar="N", help="Or a range: 1-100. Default: 1.")
     ] = None,
     formulation: Annotated[
         list[str] | None,
-        opt.option(_GRID, "--formulation", metavar="NAME", help="Also mtz-relaxed and the like. Default: reduced."),
+        opt.option(
+            _GRID, "--formulation", metavar="NAME", help="Also mtz-relaxed and the like. Default: the best that fits."
+        ),
     ] = None,
     solver: Annotated[list[str] | None, opt.option(_GRID, "--solver", metavar="NAME", help="Default: highs.")] = None,
+    *,
+    dimensions: _Dimensions,
     time_limit: opt.TimeLimit = None,
     gap: opt.Gap = None,
     threads: opt.Threads = None,
     no_start: opt.NoStart = False,
+    cold: Annotated[
+        bool, opt.option(opt.SOLVER, "--cold", help="Time the solver alone: no start, and no search of mpsgen's.")
+    ] = False,
     jobs: Annotated[int, opt.option(_WHERE, "--jobs", metavar="N", help="Local processes (default 1).")] = 1,
     scheduler: Annotated[
         str | None, opt.option(_WHERE, "--scheduler", metavar="ADDRESS", help="A Dask cluster.")
@@ -45,9 +83,10 @@ def study(
     ] = None,
     as_json: opt.Json = False,
 ) -> int:
-    """Solve networks x presets x seeds x formulations x solvers, and chart time against size."""
+    """Solve networks x costs x requirements x seeds x formulations x solvers, and chart the plans and the times."""
     from mpsgen.study.design import read_design
-    from mpsgen.study.running import generate_instances, run_study
+    from mpsgen.study.dimensions import entry_of_flags
+    from mpsgen.study.running import PAGE, TABLE, generate_instances, run_study
 
     if not 1 <= jobs <= 1024 or (jobs > 1 and scheduler):
         raise InputError("--jobs takes a number from 1 to 1024, and does not go with --scheduler")
@@ -57,7 +96,9 @@ def study(
         name for text in network or () for name in ([text] if Path(text).suffix else text.split(","))
     ]
     overrides |= {"time_limit": time_limit, "gap": gap, "threads": threads, "start": False if no_start else None}
-    design = read_design(file, overrides)
+    overrides |= {key: entry_of_flags(key, texts) for key, texts in asdict(dimensions).items() if texts}
+    design = read_design(file, overrides | {"cold": cold or None})
+    opt.keep_inputs([output / TABLE, output / PAGE], file, *design.files)
     with activity("study", bar=True) as update:
 
         def advance(done: int, total: int) -> None:
@@ -80,20 +121,40 @@ def study(
 
 
 def _show(answer: dict[str, Any]) -> None:
-    def instance(row: dict[str, Any]) -> str:
-        return f"{row['network']}, {row['preset']}" + ("" if row["seed"] is None else f", seed {row['seed']}")
+    from mpsgen.study.findings import headline, name_answers
+    from mpsgen.study.records import name_problem
 
+    failures, conflicts = answer["failures"], answer["disagreements"]
+    verdict = headline(len(conflicts), len(failures), answer["compared"])
+    say(f"{verdict.text}.", fg=_COLOURS.get(verdict.tone), bold=True)
+    for conflict in conflicts:
+        say(f"Differing: {conflict['problem']}: {name_answers(conflict)}")
+    for run in failures[:10]:
+        say(f"Failed: {name_problem(run)}, {run['formulation']}, {run['solver']}: {run['message']}")
+    infeasible = f"{answer['infeasible']:,} infeasible, " if answer["infeasible"] else ""
     say(
-        f"{answer['done']:,} of {answer['runs']:,} runs done ({answer['resumed']:,} from before): "
-        f"{answer['optimal']:,} optimal, {answer['timeouts']:,} timed out, {len(answer['failures']):,} failed."
+        f"{answer['done']:,} of {count(answer['runs'], 'run')} done ({answer['resumed']:,} from before): "
+        f"{answer['optimal']:,} optimal, {answer['timeouts']:,} timed out, {infeasible}{len(failures):,} failed."
     )
-    for row in answer["failures"][:10]:
-        say(f"Failed: {instance(row)}, {row['formulation']}, {row['solver']}: {row['message']}")
-    for case in answer["disagreements"]:
-        costs = ", ".join(f"{run['formulation']} with {run['solver']} {run['cost']}" for run in case["runs"])
-        say(f"PROVEN OPTIMA DIFFER on {instance(case)}: {costs}", fg="red", bold=True)
-    if answer["agree"]:
-        say("No proven optima differ.", fg="green")
+    _show_pairs([pair for pair in answer["paired"] if pair["ratio_interval"]])
     if answer["done"] < answer["runs"]:
         say("Interrupted: run the same command again to resume.")
     say(f"Wrote {' and '.join(answer['files'])}.")
+
+
+def _show_pairs(pairs: list[dict[str, Any]]) -> None:
+    from mpsgen.study.records import group
+
+    for settings, own in group(pairs, lambda pair: pair["settings"]).items():
+        rows = [
+            [
+                *(pair[key] or "all" for key in ("problem", "formulation", "solver", "network")),
+                *(str(pair[key]) for key in ("pairs", "left_out")),
+                "{:.2f} ({:.2f} to {:.2f})".format(pair["ratio"], *pair["ratio_interval"]),
+            ]
+            for pair in own
+        ]
+        say(f"\nSolver time, relaxed over integer, with 95% confidence ({settings}):")
+        table(
+            ["Problem", "Formulation", "Solver", "Network", "Pairs", "Left out", "Ratio"], rows, ["Pairs", "Left out"]
+        )

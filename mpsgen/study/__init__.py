@@ -1,1 +1,1 @@
-"""Many solves: networks x presets x seeds x formulations x solvers."""
+"""Many solves: networks x costs x requirements x seeds x formulations x solvers."""

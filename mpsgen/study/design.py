@@ -3,7 +3,8 @@
 import re
 import tomllib
 from collections.abc import Mapping
-from dataclasses import dataclass, fields
+from dataclasses import dataclass, fields, replace
+from math import prod
 from pathlib import Path
 from typing import Any
 
@@ -11,10 +12,11 @@ from mpsgen.base.errors import InputError, unknown_choice
 from mpsgen.base.files import read_bytes
 from mpsgen.base.resources import resource_folder
 from mpsgen.formulations import FORMULATIONS
-from mpsgen.grid.presets import PRESETS
+from mpsgen.grid.presets import PRESETS, RANDOM_PRESETS
 from mpsgen.readers import bundled_cases
 from mpsgen.readers.decoding import decode
 from mpsgen.solvers import SOLVERS, Settings
+from mpsgen.study.dimensions import DIMENSIONS, SOURCES, need_number, read_values
 
 RELAXED = "-relaxed"
 VARIANTS = [name + suffix for name in FORMULATIONS for suffix in ("", RELAXED)]
@@ -22,64 +24,114 @@ MOST_RUNS = 1_000_000
 
 
 @dataclass(frozen=True)
-class Design:
-    networks: tuple[str, ...] = ()
-    presets: tuple[str, ...] = ("paper-full",)
-    seeds: tuple[int, ...] = (1,)
-    formulations: tuple[str, ...] = ("reduced",)
-    solvers: tuple[str, ...] = ("highs",)
+class Effort:
+    """The settings of every run. Times are compared only among runs with the same."""
+
     time_limit: float | None = None
-    gap: float = 0.0
+    gap: float = 0
     threads: int | None = None
     start: bool = True
+    cold: bool = False
+    """The solver gets the file and nothing else: no start, and none of mpsgen's methods around it."""
+
+    def settings(self) -> Settings:
+        return Settings(self.time_limit, self.gap, self.threads)
+
+
+@dataclass(frozen=True)
+class Design:
+    networks: tuple[str, ...]
+    presets: tuple[str, ...]
+    dimensions: Mapping[str, tuple[Any, ...]]
+    """The values of those of `DIMENSIONS` that are given."""
+    seeds: tuple[int, ...]
+    formulations: tuple[str, ...]
+    """If empty, each problem gets the best that fits it."""
+    solvers: tuple[str, ...]
+    effort: Effort
+
+    @property
+    def files(self) -> list[str | Path]:
+        values = (value for values in self.dimensions.values() for value in values)
+        return [*self.networks, *(value for value in values if isinstance(value, Path))]
+
+
+_NAMES = {"networks": None, "presets": list(PRESETS), "formulations": VARIANTS, "solvers": list(SOLVERS)}
+_SETTINGS = [field.name for field in fields(Effort)]
+_KEYS = [*_NAMES, "seeds", *DIMENSIONS, *_SETTINGS]
 
 
 def read_design(file: Path | None, overrides: Mapping[str, Any]) -> Design:
     """Options that are given replace the file's entries. The name `paper` stands for the paper's experiment."""
-    entries: dict[str, Any] = {}
-    if file is not None:
-        if str(file) == "paper" and not file.is_file():
-            file = resource_folder("cases") / "paper-study.toml"
-        try:
-            entries = _checked(tomllib.loads(decode(read_bytes(file, 2**20), str(file))[0]))
-        except (ValueError, RecursionError, InputError) as error:
-            raise InputError(f"{file}: {str(error).removeprefix(f'{file}: ')}") from error
-        beside = {name: file.parent / name for name in entries.get("networks", ())}
-        entries["networks"] = tuple(name if name in bundled_cases() else str(path) for name, path in beside.items())
-    design = Design(
-        **{**entries, **_checked({key: value for key, value in overrides.items() if value not in (None, [])})}
-    )
-    if not design.networks:
+    given = {key: value for key, value in overrides.items() if value not in (None, [])}
+    entries = ({} if file is None else _file_entries(file)) | _checked(given, Path())
+    if "networks" not in entries:
         raise InputError("a study needs networks: give --network, a study file, or `paper` for the paper's experiment")
-    runs = (
-        len(design.networks) * len(design.presets) * len(design.seeds) * len(design.formulations) * len(design.solvers)
+    effort = Effort(**{key: entries[key] for key in _SETTINGS if key in entries})
+    design = Design(
+        entries["networks"],
+        entries.get("presets", ("paper-full",) if entries.keys().isdisjoint(SOURCES) else ()),
+        {key: entries[key] for key in DIMENSIONS if key in entries},
+        entries.get("seeds", (1,)),
+        entries.get("formulations", ()),
+        entries.get("solvers", ("highs",)),
+        replace(effort, start=False) if effort.cold else effort,
     )
-    if runs > MOST_RUNS:
+    if (runs := _most_runs(design)) > MOST_RUNS:
         raise InputError(f"the study has {runs:,} runs, and the limit is {MOST_RUNS:,}")
     return design
 
 
-def _checked(entries: dict[str, Any]) -> dict[str, Any]:
-    keys = [field.name for field in fields(Design)]
-    choices = {"networks": None, "presets": list(PRESETS), "formulations": VARIANTS, "solvers": list(SOLVERS)}
-    checked = dict(entries)
-    for key, value in entries.items():
-        if key not in keys:
-            raise unknown_choice("key", key, keys)
-        if key == "seeds":
-            checked[key] = _seeds(value)
-        elif key == "start" and not isinstance(value, bool):
-            raise InputError("start must be true or false")
-        elif key in choices:
-            names = [value] if isinstance(value, str) else value
-            if not (isinstance(names, list) and names and all(isinstance(name, str) for name in names)):
-                raise InputError(f"{key} must be a list of names")
-            allowed = choices[key]
-            if allowed and (unknown := [name for name in names if name not in allowed]):
-                raise unknown_choice(key[:-1], unknown[0], allowed)
-            checked[key] = tuple(dict.fromkeys(names))
-    Settings(entries.get("time_limit"), entries.get("gap", 0.0), entries.get("threads"))
+def _most_runs(design: Design) -> int:
+    draws = sum(len(design.seeds) if preset in RANDOM_PRESETS else 1 for preset in design.presets)
+    draws += sum(len(design.dimensions.get(key, ())) for key in SOURCES)
+    conditions = [values for key, values in design.dimensions.items() if key not in SOURCES]
+    return draws * prod(
+        len(values) or 1 for values in (design.networks, *conditions, design.formulations, design.solvers)
+    )
+
+
+def _file_entries(file: Path) -> dict[str, Any]:
+    if str(file) == "paper" and not file.is_file():
+        file = resource_folder("cases") / "paper-study.toml"
+    try:
+        entries = _checked(tomllib.loads(decode(read_bytes(file, 2**20), str(file))[0]), file.parent)
+    except (ValueError, RecursionError, InputError) as error:
+        raise InputError(f"{file}: {str(error).removeprefix(f'{file}: ')}") from error
+    if names := entries.get("networks"):
+        entries["networks"] = tuple(name if name in bundled_cases() else str(file.parent / name) for name in names)
+    return entries
+
+
+def _checked(entries: Mapping[str, Any], folder: Path) -> dict[str, Any]:
+    checked = {key: _entry(key, value, folder) for key, value in entries.items()}
+    Effort(**{key: checked[key] for key in _SETTINGS if key in checked}).settings()
     return checked
+
+
+def _entry(key: str, value: object, folder: Path) -> Any:
+    if key not in _KEYS:
+        raise unknown_choice("key", key, _KEYS)
+    if key in DIMENSIONS:
+        return read_values(key, value, folder)
+    if key in _NAMES:
+        return _names(key, value)
+    if key == "seeds":
+        return _seeds(value)
+    if key not in ("start", "cold"):
+        return need_number(key, value)
+    if not isinstance(value, bool):
+        raise InputError(f"{key} must be true or false, without quotation marks")
+    return value
+
+
+def _names(key: str, value: object) -> tuple[str, ...]:
+    names, allowed = [value] if isinstance(value, str) else value, _NAMES[key]
+    if not (isinstance(names, list) and names and all(isinstance(name, str) for name in names)):
+        raise InputError(f"{key} must be a list of names")
+    if allowed and (unknown := [name for name in names if name not in allowed]):
+        raise unknown_choice(key[:-1], unknown[0], allowed)
+    return tuple(dict.fromkeys(names))
 
 
 def _seeds(value: object) -> tuple[int, ...]:

@@ -1,89 +1,171 @@
-"""The study's page: mean time against network size, as in the paper's figures."""
+"""The study's page: what failed or disagrees, and then for each set of settings the plans and the times."""
 
+from collections import Counter
 from dataclasses import dataclass
-from math import ceil, floor, log10
-from statistics import fmean
+from statistics import fmean, stdev
 from typing import Any
 
 from mpsgen.base.resources import render
-from mpsgen.study.findings import group, timed_out
-from mpsgen.study.tasks import Record
-
-_COLOURS = ("#0072b2", "#d55e00", "#009e73", "#cc79a7", "#e69f00", "#56b4e9", "#333333")
-"""Okabe and Ito's palette, for colour-blind readers."""
-_DASHES = ("none", "7 4", "2 3", "10 3 2 3")
-_LEFT, _RIGHT, _TOP, _BOTTOM = 60, 740, 20, 360
+from mpsgen.study import findings
+from mpsgen.study.charts import FRAME, Axis, Point, Style, chart, styles_for
+from mpsgen.study.pairs import CONFIDENCE, paired_times
+from mpsgen.study.records import (
+    COUNTS,
+    Record,
+    failed,
+    group,
+    has_plan,
+    name_problem,
+    name_settings,
+    problem_of,
+    scenario_of,
+    timed_out,
+    title,
+    withdrawn,
+)
 
 
 @dataclass(frozen=True)
-class _Cell:
-    """The runs of one formulation and solver on one network."""
+class _Spread:
+    mean: float
+    deviation: float | None
+    low: float
+    high: float
 
-    network: str
-    buses: int
+    @classmethod
+    def of(cls, values: list[float]) -> "_Spread":
+        return cls(fmean(values), stdev(values) if len(values) > 1 else None, min(values), max(values))
+
+
+@dataclass(frozen=True)
+class _Timing:
+    """The runs of one formulation and solver in one scenario."""
+
     runs: int
     timeouts: int
     failures: int
-    seconds: float | None
-    """The mean over the runs that did not fail. With timeouts, the true mean is higher."""
+    seconds: _Spread | None
+    """Of the runs that found a plan. With timeouts, the true mean is higher."""
 
 
-def study_page(records: list[Record], disagreements: list[dict[str, Any]]) -> str:
-    names = sorted({_series(record) for record in records})
-    styles = {name: (_COLOURS[n % len(_COLOURS)], _DASHES[n % len(_DASHES)]) for n, name in enumerate(names)}
+@dataclass(frozen=True)
+class _Row:
+    """One scenario under one set of settings."""
+
+    sample: Record
+    network: str
+    """With a hash, if the folder has runs on other inputs of the same names."""
+    draws: int
+    infeasible: int
+    unproved: int
+    plans: int
+    figures: dict[str, _Spread]
+    """Of the best plan of each draw, by column."""
+    timings: dict[str, _Timing]
+
+    @property
+    def problem(self) -> str:
+        return title(self.sample)
+
+    @property
+    def chart(self) -> str:
+        """Budgets share a chart. Other problems do not, since their costs may be in different units."""
+        return title({**self.sample, "budget": None})
+
+    def line(self, series: str) -> str:
+        return series if self.sample["budget"] is None else f"{series}, budget {self.sample['budget']}"
+
+
+def study_page(runs: list[Record]) -> str:
+    """The runs must be in order."""
+    conflicts, failures = findings.disagreements(runs), list(filter(failed, runs))
     return render(
         "study/page.html.j2",
-        charts={preset: _chart(runs) for preset, runs in sorted(group(records, lambda run: run["preset"]).items())},
-        styles=styles,
-        frame={"left": _LEFT, "right": _RIGHT, "top": _TOP, "bottom": _BOTTOM},
-        runs=len(records),
-        optimal=sum(record["status"] == "optimal" for record in records),
-        timeouts=sum(map(timed_out, records)),
-        failures=[record for record in records if record["status"] == "no_solution"],
-        disagreements=disagreements,
+        headline=findings.headline(len(conflicts), len(failures), findings.compared(runs)),
+        runs=len(runs),
+        statuses=Counter(run["status"] for run in runs),
+        timeouts=sum(map(timed_out, runs)),
+        failures=[(name_problem(run), run) for run in failures],
+        withdrawn=[(name_problem(run), run) for run in runs if withdrawn(run)],
+        disagreements=[(conflict["problem"], findings.name_answers(conflict)) for conflict in conflicts],
+        sections={settings: _section(own, runs) for settings, own in sorted(group(runs, name_settings).items())},
+        frame=FRAME,
+        confidence=CONFIDENCE,
     )
 
 
-def _series(record: Record) -> str:
-    return f"{record['formulation']}, {record['solver']}"
-
-
-def _cell(runs: list[Record]) -> _Cell:
-    times = [max(run["seconds"], 1e-3) for run in runs if run["status"] != "no_solution"]
-    timeouts, mean = sum(map(timed_out, runs)), fmean(times) if times else None
-    return _Cell(runs[0]["network"], runs[0]["buses"], len(runs), timeouts, len(runs) - len(times), mean)
-
-
-def _chart(records: list[Record]) -> dict[str, Any]:
-    series = {
-        name: {network: _cell(runs) for network, runs in group(own, lambda run: run["network"]).items()}
-        for name, own in sorted(group(records, _series).items())
-    }
-    cells = [cell for own in series.values() for cell in own.values()]
-    across = _Axis([cell.buses for cell in cells], _LEFT, _RIGHT)
-    up = _Axis([cell.seconds for cell in cells if cell.seconds] or [1.0], _BOTTOM, _TOP)
+def _section(runs: list[Record], everything: list[Record]) -> dict[str, Any]:
+    namesakes = Counter(name for _, name in set(map(_row_of, everything)))
+    rows = [_row(own, namesakes[name] > 1) for (_, name), own in group(runs, _row_of).items()]
+    styles = styles_for(list(dict.fromkeys(row.line(series) for row in rows for series in row.timings)))
+    charted = group(rows, lambda row: row.chart).items()
     return {
-        "networks": {record["network"]: record["buses"] for record in records},
-        "series": series,
-        "points": {
-            name: [(across.place(cell.buses), up.place(cell.seconds), cell) for cell in own.values() if cell.seconds]
-            for name, own in series.items()
-        },
-        "across": across.ticks(),
-        "up": up.ticks(),
+        "rows": rows,
+        "series": sorted(set(map(_series, runs))),
+        "budget_charts": {name: drawn for name, own in charted if (drawn := _budget_chart(own))},
+        "time_charts": {name: drawn for name, own in charted if (drawn := _time_chart(own, styles))},
+        "paired": group(paired_times(runs), lambda pair: (pair["problem"], pair["formulation"], pair["solver"])),
     }
 
 
-class _Axis:
-    """A logarithmic scale over whole decades."""
+def _row_of(run: Record) -> tuple[object, tuple[str, str]]:
+    """What the scenario is, and what it is called."""
+    return scenario_of(run), (run["network"], title(run))
 
-    def __init__(self, values: list[float], start: float, end: float) -> None:
-        self.low = floor(log10(min(values)))
-        self.high = max(self.low + 1, ceil(log10(max(values))))
-        self.start, self.length = start, end - start
 
-    def place(self, value: float) -> float:
-        return round(self.start + self.length * (log10(value) - self.low) / (self.high - self.low), 1)
+def _series(run: Record) -> str:
+    return f"{run['formulation']}, {run['solver']}"
 
-    def ticks(self) -> list[tuple[float, str]]:
-        return [(self.place(10.0**power), f"{10.0**power:,.10g}") for power in range(self.low, self.high + 1)]
+
+def _row(runs: list[Record], has_namesake: bool) -> _Row:
+    first, draws = runs[0], group(runs, problem_of).values()
+    solved = group(filter(has_plan, runs), problem_of).values()
+    best = [min(own, key=lambda run: (run["objective"], run["status"] != "optimal")) for own in solved]
+    columns = ["cost", *COUNTS.values(), *(["protected_weight", "total_weight"] if first["budget"] is not None else [])]
+    return _Row(
+        sample=first,
+        network=first["network"] + (f" [{(first['inputs'] or first['topology'])[:6]}]" if has_namesake else ""),
+        draws=len(draws),
+        infeasible=sum(any(run["status"] == "infeasible" for run in own) for own in draws),
+        unproved=sum(run["status"] != "optimal" for run in best),
+        plans=len(best),
+        figures={column: _Spread.of([run[column] for run in best]) for column in columns if best},
+        timings={name: _timing(own) for name, own in group(runs, _series).items()},
+    )
+
+
+def _timing(runs: list[Record]) -> _Timing:
+    times = [max(run["seconds"], 1e-3) for run in runs if has_plan(run)]
+    return _Timing(len(runs), sum(map(timed_out, runs)), sum(map(failed, runs)), _Spread.of(times) if times else None)
+
+
+def _time_chart(rows: list[_Row], styles: dict[str, Style]) -> dict[str, Any] | None:
+    """None unless there are times for more than one size."""
+    series: dict[str, list[Point]] = {}
+    for row in rows:
+        for name, timing in row.timings.items():
+            if time := timing.seconds:
+                tip = f"{row.line(name)} on {row.network}: {time.mean:.2f} s"
+                point = Point(row.sample["buses"], time.mean, time.low, time.high, tip, timing.timeouts > 0)
+                series.setdefault(row.line(name), []).append(point)
+    points = [point for own in series.values() for point in own]
+    if len({point.x for point in points}) < 2:
+        return None
+    across = Axis.of_decades("buses", [point.x for point in points])
+    up = Axis.of_decades("seconds", [end for point in points for end in (point.low, point.high)])
+    return chart(series, across, up, styles)
+
+
+def _budget_chart(rows: list[_Row]) -> dict[str, Any] | None:
+    """A line for each network, with a point for each budget."""
+    series: dict[str, list[Point]] = {}
+    for row in (row for row in rows if "protected_weight" in row.figures):
+        weight, total = row.figures["protected_weight"], row.figures["total_weight"].mean
+        share, low, high = (100 * part / total if total else 100.0 for part in (weight.mean, weight.low, weight.high))
+        spent = row.figures["cost"].mean
+        tip = f"budget {row.sample['budget']}: {share:.1f}% for {spent:,.10g}"
+        series.setdefault(row.network, []).append(Point(spent, share, low, high, tip, row.unproved > 0))
+    if not series:
+        return None
+    across = Axis.from_zero("spent", max(point.x for own in series.values() for point in own))
+    return chart(series, across, Axis.from_zero("% of the weight protected", 100), styles_for(list(series)))

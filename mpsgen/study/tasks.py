@@ -1,38 +1,35 @@
-"""One run of a study. A task carries its network, so a worker needs no file."""
+"""One run of a study. A task carries its problem, so a worker needs no file."""
 
-import hashlib
-import json
-import re
 import time
-from dataclasses import dataclass
-from typing import Any
+from dataclasses import asdict, dataclass, replace
 
+from mpsgen._version import __version__
 from mpsgen.base.errors import InputError, MpsgenError
 from mpsgen.base.text import plain_number
-from mpsgen.formulations import objection
+from mpsgen.formulations import choose_formulation, objection
 from mpsgen.grid.network import Network
-from mpsgen.grid.presets import RANDOM_PRESETS
 from mpsgen.grid.problem import Problem
-from mpsgen.readers import read_network
-from mpsgen.study.design import RELAXED, Design
-from mpsgen.workflows.problems import make_problem
-from mpsgen.workflows.solving import solve
-
-Record = dict[str, Any]
-
-ANSWER = ("status", "protected", "cost", "bound")
+from mpsgen.results.result import Result
+from mpsgen.solvers import get_solver
+from mpsgen.study.design import RELAXED, Design, Effort
+from mpsgen.study.records import COLUMNS, COUNTS, Record, describe
+from mpsgen.study.scenarios import Scenario, digest, list_scenarios
+from mpsgen.workflows.claiming import objective_of
+from mpsgen.workflows.running import Solving, choose_solver
+from mpsgen.workflows.solving import solve_problem
 
 
 @dataclass(frozen=True, eq=False)
 class Task:
-    network: Network
-    topology: str
-    """A hash of the network, so that a file that has changed is not taken for the one already solved."""
-    preset: str
+    scenario: Scenario
     seed: int | None
     variant: str
     solver: str
-    design: Design
+    effort: Effort
+
+    @property
+    def network(self) -> Network:
+        return self.scenario.sample.network
 
     @property
     def formulation(self) -> str:
@@ -44,98 +41,87 @@ class Task:
 
     @property
     def model_name(self) -> str:
-        seed = "" if self.seed is None else f"-{self.seed}"
-        return f"{_file_name(self.network.name)}-{self.preset}{seed}-{self.variant}"
+        return f"{self.scenario.name(self.seed)}-{self.variant}"
 
     @property
     def key(self) -> str:
-        return f"{self.model_name}-{self.solver}-{hashlib.sha256(json.dumps(self.question()).encode()).hexdigest()[:8]}"
+        return f"{self.model_name}-{self.solver}-{digest(self.question())[:12]}"
 
     def question(self) -> Record:
-        return {
-            "network": self.network.name,
-            "buses": self.network.size,
-            "topology": self.topology,
-            "preset": self.preset,
-            "seed": self.seed,
-            "formulation": self.variant,
-            "solver": self.solver,
-            "time_limit": plain_number(self.design.time_limit),
-            "gap": plain_number(self.design.gap),
-            "threads": self.design.threads,
-            "start": self.design.start,
-        }
+        """All that the run depends on."""
+        own = {"seed": self.seed, "formulation": self.variant, "solver": self.solver}
+        return self.scenario.question | own | asdict(self.effort)
 
     def problem(self) -> Problem:
-        return make_problem(self.network, preset=self.preset, seed=self.seed)
+        return self.scenario.problem(self.seed)
+
+    def record(self, **answer: object) -> Record:
+        return dict.fromkeys(COLUMNS) | self.question() | {"release": __version__, "devices": []} | answer
 
     def failed(self, message: str) -> Record:
-        blank = dict.fromkeys([*ANSWER, "version", "seconds", "solver_seconds"])
-        return {
-            **self.question(),
-            **blank,
-            "status": "no_solution",
-            "outcome": "failed",
-            "message": message,
-            "devices": [],
-        }
+        return self.record(status="no_solution", outcome="failed", protected=False, message=message)
 
 
 def list_tasks(design: Design) -> tuple[list[Task], list[str]]:
     """The tasks, draw by draw so that a study cut short has whole draws, and notes on what was left out."""
-    networks = [read_network(name) for name in design.networks]
-    names = [_file_name(network.name).lower() for network in networks]
-    if repeated := [name for name in names if names.count(name) > 1]:
-        raise InputError(f"two networks of the study are both called {repeated[0]}; rename one of the files")
-    tasks = []
-    notes: dict[str, None] = {}
-    for network in networks:
-        notes |= dict.fromkeys(f"{network.name}: {note}" for note in network.notes)
-        shape = [network.size, network.ends.tolist(), network.zero_injection.tolist(), network.star_point.tolist()]
-        topology = hashlib.sha256(json.dumps(shape).encode()).hexdigest()[:16]
-        for preset in design.presets:
-            sample = make_problem(network, preset=preset)
-            for variant in design.formulations:
-                if reason := objection(variant.removesuffix(RELAXED), sample, variant.endswith(RELAXED)):
-                    why = ", which has flow meters" if "flow meter" in reason else f": {reason}"
-                    notes[f"{variant} is left out for {preset}{why}"] = None
-                    continue
-                for draw, seed in enumerate(design.seeds if preset in RANDOM_PRESETS else [None]):
-                    tasks += [
-                        (draw, Task(network, topology, preset, seed, variant, name, design)) for name in design.solvers
-                    ]
-    if not tasks:
+    scenarios, notes = list_scenarios(design)
+    numbered = []
+    for scenario in scenarios:
+        variants = _variants(scenario, design.formulations, notes)
+        for draw, seed in enumerate(design.seeds if scenario.is_random else [None]):
+            runs = (
+                Task(scenario, seed, variant, name, design.effort) for variant in variants for name in design.solvers
+            )
+            numbered += [(draw, task) for task in runs]
+    notes = list(dict.fromkeys(notes))
+    if not numbered:
         raise InputError(f"the study has no runs: {'; '.join(notes)}")
-    return [task for _, task in sorted(tasks, key=lambda pair: pair[0])], list(notes)
+    tasks = {task.key: task for _, task in sorted(numbered, key=lambda pair: pair[0])}
+    return list(tasks.values()), notes
+
+
+def _variants(scenario: Scenario, asked: tuple[str, ...], notes: list[str]) -> list[str]:
+    """Those that can state the scenario."""
+    problem, fitting = replace(scenario.sample), []  # The copy's cached arrays do not travel with every task.
+    for variant in asked or [choose_formulation(problem, None, False)]:
+        if reason := objection(variant.removesuffix(RELAXED), problem, variant.endswith(RELAXED)):
+            why = ", which has flow meters" if "flow meter" in reason else f": {reason.partition(';')[0]}"
+            notes.append(f"{variant} is left out for {describe(scenario.question)}{why}")
+        else:
+            fitting.append(variant)
+    return fitting
 
 
 def perform(task: Task) -> Record:
     """Solve and verify. A failure is a record too."""
-    design, began = task.design, time.monotonic()
+    effort, began = task.effort, time.monotonic()
     try:
-        result = solve(
-            task.problem(),
-            formulation=task.formulation,
-            relax=task.relax,
-            solver=task.solver,
-            time_limit=design.time_limit,
-            gap=design.gap,
-            threads=design.threads,
-            start=design.start,
-        )
+        problem = task.problem()
+        solver = get_solver(task.solver) if effort.cold else choose_solver(task.solver, None)
+        solving = Solving(solver, effort.settings(), time.monotonic(), start=effort.start)
+        result = solve_problem(problem, task.formulation, task.relax, solving)
     except MpsgenError as error:
         return task.failed(str(error))
-    seconds, answer, solver = round(time.monotonic() - began, 3), result.to_dict(), result.solver
+    seconds, info = round(time.monotonic() - began, 3), result.solver
+    return task.record(
+        status=result.status,
+        protected=result.protected,
+        version=info and info.version,
+        seconds=seconds,
+        solver_seconds=info and info.seconds,
+        outcome=info.outcome if info else "infeasible",
+        method=info and info.method,
+        message="; ".join(result.errors) or (info.message if info else ""),
+        **(_plan_entries(result) if result.found_plan else {}),
+    )
+
+
+def _plan_entries(result: Result) -> Record:
+    answer, weights = result.to_dict(), result.evidence.problem.weights
     return {
-        **task.question(),
-        **{key: answer[key] for key in (*ANSWER, "devices")},
-        "version": solver and solver.version,
-        "seconds": seconds,
-        "solver_seconds": solver and solver.seconds,
-        "outcome": solver.outcome if solver else "infeasible",
-        "message": "; ".join(result.errors) or (solver.message if solver else ""),
+        **{key: answer[key] for key in ("cost", "bound", "protected_weight", "devices")},
+        **{column: answer["by_kind"][kind]["count"] for kind, column in COUNTS.items()},
+        "total_weight": None if result.protected_weight is None else plain_number(weights.sum()),
+        "objective": plain_number(objective_of(result)),
+        "leverage": answer["leverage"] and answer["leverage"]["worst"],
     }
-
-
-def _file_name(name: str) -> str:
-    return re.sub(r"[^\w.]", "_", name)[:60]

@@ -10,7 +10,8 @@ from concurrent.futures import FIRST_COMPLETED, BrokenExecutor, Executor, Future
 from functools import partial
 
 from mpsgen.base.errors import InputError
-from mpsgen.study.tasks import Record, Task, perform
+from mpsgen.study.records import Record
+from mpsgen.study.tasks import Task, perform
 
 Arrivals = Generator[tuple[Task, Record], None, None]
 

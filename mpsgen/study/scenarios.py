@@ -1,0 +1,147 @@
+"""The problems of a study: each network with each source of costs and each combination of conditions."""
+
+import hashlib
+import json
+import re
+from collections.abc import Iterator, Mapping
+from dataclasses import dataclass, replace
+from functools import cached_property
+from itertools import product
+from pathlib import Path
+from typing import Any
+
+from mpsgen.base.errors import InputError
+from mpsgen.grid.network import Network
+from mpsgen.grid.presets import RANDOM_PRESETS
+from mpsgen.grid.problem import Problem
+from mpsgen.readers import read_network
+from mpsgen.storage.documents import problem_entries
+from mpsgen.study.design import Design
+from mpsgen.study.dimensions import CONDITIONS, DIMENSIONS, SOURCES, label
+from mpsgen.study.records import Record, describe
+from mpsgen.workflows.problems import make_problem
+
+Arguments = Mapping[str, Any]
+"""Keywords of `make_problem`."""
+
+_QUALIFIES = {"failures": ("survive",), "islanding": ("survive", "contingencies"), "weights": ("budget",)}
+"""Arguments that say nothing without one of some others."""
+_COSMETIC = ("name", "coordinates", "isolated_buses", "open_branches", "notes", "bus_names", "voltages")
+
+
+@dataclass(frozen=True, eq=False)
+class Scenario:
+    """A problem, but for the seed of its costs. Its tables are read already, so a worker needs no file."""
+
+    arguments: Arguments
+    sample: Problem
+    """The problem itself, or one draw of it."""
+
+    @property
+    def is_random(self) -> bool:
+        return self.arguments.get("preset") in RANDOM_PRESETS
+
+    def problem(self, seed: int | None) -> Problem:
+        """A fresh one, so that no run is faster for what an earlier one worked out."""
+        if not self.is_random:
+            return replace(self.sample)
+        preset, zeros = self.arguments["preset"], self.arguments.get("zero_injection")
+        drawn = make_problem(self.sample.network, preset=preset, seed=seed, zero_injection=zeros)
+        return replace(drawn, requirement=self.sample.requirement)
+
+    @cached_property
+    def question(self) -> Record:
+        network = self.sample.network
+        shape = [network.size, network.ends.tolist(), network.zero_injection.tolist(), network.star_point.tolist()]
+        identity = {"network": network.name, "buses": network.size, "topology": digest(shape), "inputs": self._inputs()}
+        return identity | _labels(self.arguments)
+
+    def _inputs(self) -> str:
+        """A hash of all that the answer depends on, but for the seed and the budget, along which runs are gathered."""
+        entries = problem_entries(self.sample)
+        entries["network"] = {key: value for key, value in entries["network"].items() if key not in _COSMETIC}
+        entries["requirement"]["budget"] = entries["origin"] = entries["warnings"] = None
+        drawing = [self.arguments["preset"], "zero_injection" in self.arguments] if self.is_random else None
+        return digest([entries, drawing])
+
+    def name(self, seed: int | None) -> str:
+        """For files. A hash stands for whatever goes beyond a preset and a budget."""
+        question, budget = self.question, self.arguments.get("budget")
+        details = {key: question[key] for key in self.arguments if key not in ("preset", "budget")}
+        parts = [
+            _file_name(question["network"]),
+            question["preset"] or ("prices" if question["price"] else "costs"),
+            seed,
+            None if budget is None else f"budget{budget}",
+            digest([question["inputs"], details])[:8] if details else None,
+        ]
+        return "-".join(str(part) for part in parts if part is not None)
+
+
+def list_scenarios(design: Design) -> tuple[list[Scenario], list[str]]:
+    """With notes, which name the combinations that mpsgen refuses. A value that is wrong by itself is an error."""
+    networks = [read_network(name) for name in design.networks]
+    names = [_file_name(network.name).lower() for network in networks]
+    if repeated := [name for name in names if names.count(name) > 1]:
+        raise InputError(f"two networks of the study are both called {repeated[0]}; rename one of the files")
+    combinations, scenarios, notes = _combinations(design), [], []
+    for network in networks:
+        for arguments in _each_alone(design):
+            _problem(network, arguments)
+        for arguments in combinations:
+            try:
+                sample = _problem(network, arguments)
+            except InputError as error:
+                notes.append(f"{describe(_labels(arguments))} is left out: {error}")
+            else:
+                scenarios.append(Scenario(arguments, sample))
+                notes += [f"{network.name}: {warning}" for warning in sample.warnings]
+    return scenarios, notes
+
+
+def _combinations(design: Design) -> list[Arguments]:
+    sources: list[dict[str, Any]] = [{"preset": preset} for preset in design.presets]
+    sources += [{key: value} for key in SOURCES for value in design.dimensions.get(key, ())]
+    conditions = {key: design.dimensions[key] for key in CONDITIONS if key in design.dimensions}
+    for key, needs in _QUALIFIES.items():
+        if _values(design, key) and not any(_values(design, other) for other in needs):
+            raise InputError(f"{key} says nothing without {' or '.join(needs)}; give that too, or leave it out")
+    found = {}
+    for source, values in product(sources, product(*conditions.values())):
+        given = {key: value for key, value in zip(conditions, values, strict=True) if value is not None}
+        idle = [key for key, needs in _QUALIFIES.items() if given.keys().isdisjoint(needs)]
+        arguments = source | {key: value for key, value in given.items() if key not in idle}
+        found[repr(arguments)] = arguments
+    return list(found.values())
+
+
+def _values(design: Design, key: str) -> list[Any]:
+    return [value for value in design.dimensions.get(key, ()) if value is not None]
+
+
+def _each_alone(design: Design) -> Iterator[Arguments]:
+    least: dict[str, Arguments] = {"failures": {"survive": "device"}, "weights": {"budget": 0}}
+    for key in design.dimensions:
+        for value in _values(design, key):
+            yield {key: value, **least.get(key, {})}
+
+
+def _problem(network: Network, arguments: Arguments) -> Problem:
+    """`{network}` in a file's name stands for the network's, so that each can have a table of its own."""
+    own: Arguments = {
+        key: Path(str(value).replace("{network}", network.name)) if isinstance(value, Path) else value
+        for key, value in arguments.items()
+    }
+    return make_problem(network, **own)
+
+
+def _labels(arguments: Arguments) -> Record:
+    return {key: label(arguments.get(key)) for key in ("preset", *DIMENSIONS)}
+
+
+def digest(value: object) -> str:
+    return hashlib.sha256(json.dumps(value).encode()).hexdigest()[:16]
+
+
+def _file_name(name: str) -> str:
+    return re.sub(r"[^\w.]", "_", name).lstrip(".")[:60]
