@@ -47,10 +47,10 @@ def _cell(value: object) -> object:
 
 def device_table(network: Network, devices: Devices, *, status: bool) -> str:
     """A cost table or a plan as CSV."""
-    return csv_text(*_device_rows(network, devices, status))
+    return csv_text(*device_rows(network, devices, status))
 
 
-def _device_rows(network: Network, devices: Devices, status: bool) -> tuple[list[str], list[Sequence[object]]]:
+def device_rows(network: Network, devices: Devices, status: bool) -> tuple[list[str], list[Sequence[object]]]:
     """A plan is a shopping list: what is new comes first, then what exists, and last the zero injections."""
     if not status:
         devices = devices[np.argsort(devices.role, kind="stable")]
@@ -91,6 +91,6 @@ def write_devices(path: StrPath, network: Network, devices: Devices, *, status: 
     """Write a cost table or a plan atomically: as xlsx if the name ends so, otherwise as CSV."""
     target = Path(path)
     if target.suffix.lower() == ".xlsx":
-        write_workbook(target, *_device_rows(network, devices, status))
+        write_workbook(target, *device_rows(network, devices, status))
     else:
         write_text(target, device_table(network, devices, status=status))
