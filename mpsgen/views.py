@@ -10,11 +10,12 @@ from mpsgen.base.backups import NO_PLAN
 from mpsgen.base.errors import InputError, MpsgenError
 from mpsgen.base.files import StrPath, write_text
 from mpsgen.base.resources import render
-from mpsgen.grid.devices import Device
+from mpsgen.grid.devices import PMU, Devices
+from mpsgen.grid.network import Network
 from mpsgen.grid.problem import Problem
-from mpsgen.readers.tables.writing import NO_READS
+from mpsgen.readers.tables.writing import device_rows
 from mpsgen.report import figure_svg
-from mpsgen.report.summary import headline
+from mpsgen.report.headline import headline
 from mpsgen.results.result import Result
 
 if TYPE_CHECKING:
@@ -26,24 +27,21 @@ _MOST_BUSES_DRAWN = 1000
 
 
 def plan_frame(result: Result) -> "pandas.DataFrame":
-    """Without a status, since every row is part of the plan."""
-    return _frame(list(result.devices)).drop(columns="status")
+    plan = result.evidence.plan
+    return _frame(result.evidence.problem.network, Devices.of(PMU, []) if plan is None else plan, status=False)
 
 
 def cost_frame(problem: Problem) -> "pandas.DataFrame":
-    return _frame((problem.devices + problem.excluded).describe(problem.network))
+    return _frame(problem.network, problem.devices + problem.excluded, status=True)
 
 
-def _frame(devices: list[Device]) -> "pandas.DataFrame":
+def _frame(network: Network, devices: Devices, *, status: bool) -> "pandas.DataFrame":
     try:
         import pandas
     except ImportError as error:
         raise MpsgenError("a DataFrame needs pandas: pip install pandas") from error
-    columns = ["kind", "bus", "to_bus", "cost", "circuit", "status", "role"]
-    frame = pandas.DataFrame([[getattr(device, name) for name in columns] for device in devices], columns=columns)
-    if any(device.reads is not None for device in devices):
-        frame["reads"] = [None if one.reads is None else "|".join(one.reads) or NO_READS for one in devices]
-    return frame.astype({"cost": float})
+    header, rows = device_rows(network, devices, status)
+    return pandas.DataFrame(rows, columns=header).astype({"cost": float})
 
 
 def plan_graph(result: Result) -> "networkx.MultiGraph":
