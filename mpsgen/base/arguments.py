@@ -14,9 +14,9 @@ _PATH = (str, os.PathLike)
 _EXPECTED: dict[str, tuple[str, tuple[type, ...]]] = {
     name: (advice, types)
     for names, advice, types in (
-        ("path output manifest refine", "the path of a file or folder", _PATH),
+        ("path output manifest refine solver_program", "the path of a file or folder", _PATH),
         ("model solution", "the path of a file, such as build or solve(output=...) writes", _PATH),
-        ("format formulation preset solver solver_command reactances islanding", "a text", (str,)),
+        ("format formulation preset solver solver_command solver_route reactances islanding", "a text", (str,)),
         ("time_limit gap budget max_leverage", "a number", (Real,)),
         ("seed solver_seed threads failures pmu_channels", "a whole number", (Integral,)),
         ("relax start", "True or False", (bool, Integral)),
