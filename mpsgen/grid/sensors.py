@@ -148,9 +148,13 @@ class Wiring:
         return self.devices[self.devices.required & ~carried].total_cost() or 0.0
 
     def plan(self, chosen: Bools) -> Devices:
-        """The devices of these sensors, and the required ones. Under a channel limit each PMU says what it reads."""
-        sensors = self.sensors
-        taken = np.isin(self.unit_of_device, sensors.unit[chosen & (sensors.kind != CHANNEL)]) | self.devices.required
+        """The devices of these sensors, and the required ones."""
+        units = self.sensors.unit[chosen & (self.sensors.kind != CHANNEL)]
+        return self.with_reads(chosen, np.isin(self.unit_of_device, units) | self.devices.required)
+
+    def with_reads(self, chosen: Bools, taken: Bools | None = None) -> Devices:
+        """These devices, or all. Under a channel limit each PMU says what it reads: first its chosen channels."""
+        sensors, taken = self.sensors, np.ones(len(self.devices), dtype=bool) if taken is None else taken
         if self.channels is None:
             return self.devices[taken]
         reads = self.devices.reads.copy()

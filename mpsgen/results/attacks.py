@@ -102,7 +102,7 @@ def leverage(problem: Problem, verdict: Verdict) -> Leverage | None:
     angle = np.where(np.abs(found.attack) > _NEGLIGIBLE / found.worst, found.attack, 0.0)
     flow, line = effects(readings, angle).flow, None
     if np.abs(flow).max(initial=0) > 1e-9:
-        largest = int(np.abs(flow).argmax())
+        largest = int((np.abs(flow) > (1 - 1e-6) * np.abs(flow).max()).argmax())  # Of equal flows, the first.
         angle, line = angle / flow[largest], Devices.one(problem.network, FLOW, nodes.branch_of_line[largest])
     shift = effects(readings, angle)
     metered = [

@@ -130,9 +130,12 @@ class Equations:
         def kernel_at(susceptance: Susceptances, arithmetic: Arithmetic) -> Kernel | None:
             return kernel(self.rows(meters, set(nodes), opened, susceptance, arithmetic), nodes, arithmetic)
 
-        generic = exact = rounded = kernel_at(self._random.__getitem__, Exact())
-        if generic is not None and self.actual and any(self.kind[meter] != FLOW for meter in meters):
+        if self.actual and any(self.kind[meter] != FLOW for meter in meters):
             exact, rounded = kernel_at(self._residue, Exact()), kernel_at(self._floats.__getitem__, Rounded())
+            # Full rank at one choice of reactances proves it for almost all.
+            generic = exact if exact is None or exact.dimension == 0 else kernel_at(self._random.__getitem__, Exact())
+        else:
+            generic = exact = rounded = kernel_at(self._random.__getitem__, Exact())
         if generic is None or exact is None or rounded is None:
             solved.dense.update(nodes)
             return

@@ -85,7 +85,7 @@ def audit_problem(problem: Problem, offer: Problem | None, solving: Solving, out
     if output is not None:
         prepare_folder(Path(output), audit=True)
 
-    result = with_criticality(examine(problem, problem.wiring.plan(np.ones(len(problem.sensors), dtype=bool))))
+    result = with_criticality(examine(problem, problem.wiring.with_reads(np.ones(len(problem.sensors), dtype=bool))))
     if not result.protected:
         result = replace(result, warnings=(*result.warnings, *_zero_injection_hint(problem)))
     if remaining is not None:

@@ -174,7 +174,7 @@ class Rounds:
             ):
                 return self._take_as_it_is(instance, run.solution, run.solution.values, last=last)
             with self.clock.catching_interrupt():
-                holds = self.search.consider(chosen_sensors(instance, run.solution.values)[0])
+                holds = self.search.consider(chosen_sensors(instance, run.solution.values)[0], settle=not turn_ended)
             if not holds:
                 self._use_rows()
             last |= holds and run.outcome in _FINISHED
@@ -221,8 +221,8 @@ class Rounds:
 
     def _improve(self) -> None:
         assert self.search is not None
-        no_further_run = self.clock.left < 4 * self._turn
-        with self.clock.catching_interrupt(), self.clock.allowing(inf if no_further_run else 2 * self._turn):
+        no_further_run = self.clock.left < 5 * self._turn
+        with self.clock.catching_interrupt(), self.clock.allowing(inf if no_further_run else 3 * self._turn):
             self.search.improve(self._is_close_enough)
         self._turn *= 2
 

@@ -54,7 +54,7 @@ def solve_problem(
     formulation = choose_formulation(problem, formulation, relax)
     began = time.monotonic()
     infeasible = infeasibility(problem)
-    reserve = _seconds_to_finish(problem, time.monotonic() - began, saving=output is not None)
+    reserve = _seconds_to_finish(problem, solving.settings.time_limit, time.monotonic() - began, saving=output is not None)
     if not infeasible and not solving.solver.available():
         raise SolverError(solving.solver.absence())
     if output is not None:
@@ -73,11 +73,13 @@ def solve_problem(
     return result
 
 
-def _seconds_to_finish(problem: Problem, checking: float, *, saving: bool) -> float:
+def _seconds_to_finish(problem: Problem, limit: float | None, checking: float, *, saving: bool) -> float:
     """Kept back to verify the plan, and for the report, whose layout stops growing at 400 buses.
 
     `checking` is how long it took to verify all devices together, which grows with the contingencies.
     """
     buses = problem.network.size
     stricter = 2 * checking + 1e-4 * buses if problem.requirement.stricter else 0
+    if problem.requirement.has_contingencies and (problem.sensors.is_meter & ~problem.sensors.zero).any():
+        stricter += min(3e-3 * buses, 0.1 * (limit or 0))  # Cheap plans of meters take far longer to check.
     return 0.1 + 6e-5 * buses + stricter + (min(2.0, buses / 200) if saving else 0)

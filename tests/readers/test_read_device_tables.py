@@ -212,7 +212,8 @@ def test_csv_text():
     assert csv_text(["bus"], [["Öst"]]) == "\ufeffbus\nÖst\n"
     assert (
         device_table(GRID, Devices.of(FLOW, [0], 3), status=False)
-        == "kind,bus,to_bus,cost,circuit,role\nflow,2,1,3,B,\n"
+        == (
+ "kind,bus,to_bus,cost,circuit,role,bus_name,bus_kv,to_bus_name,to_bus_kv\nflow,2,1,3,B,,QUIET,220,SLACK,220\n")
     )
 
 

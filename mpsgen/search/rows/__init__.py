@@ -52,7 +52,7 @@ class RowSearch:
         if self.ground.has_budget:
             self._keep(self._with_exposure(spend(self.ground)))
         else:
-            self._mend_and_keep(self.ground.always if chosen is None else chosen | self.ground.always)
+            self._merge(self.ground.always if chosen is None else chosen | self.ground.always)
 
     def relax(self) -> None:
         """Add rows until the linear relaxation violates none that can be found. It then gives a bound and a plan."""
@@ -70,8 +70,11 @@ class RowSearch:
         self.relaxed_bound = bound
         self.raise_bound(bound)
 
-    def consider(self, choice: Bools) -> bool:
-        """Take a solver's solution. Returns whether it holds; if not, the pool now has rows that it violates."""
+    def consider(self, choice: Bools, *, settle: bool = True) -> bool:
+        """Take a solver's solution. Returns whether it holds; if not, the pool now has rows that it violates.
+
+        With `settle` it is mended by windows, which is slower than greedily and often costs nothing.
+        """
         choice = choice.copy()
         choice[: self._count] |= self.ground.always
         if self.ground.has_budget:
@@ -81,28 +84,36 @@ class RowSearch:
         if (rows := self._stock.faults(choice, self.clock)) == []:
             self._keep(choice)
             return True
-        with self.clock.allowing(self.clock.left / 2):
+        with self.clock.allowing(self.clock.left / 3 if settle else 0):
             choice = self._settled(choice, rows)
         self._merge(choice)
         return False
 
     def improve(self, enough: Callable[[], bool]) -> None:
-        """Sweep the network with windows until the clock stops. They grow when a sweep gains nothing."""
-        nodes = self.ground.network.size
+        """Until the clock stops: swap single sensors, and once that gains little, allow more or solve windows."""
         while self.best is not None and not self.clock.stopped and not enough():
-            before, chosen, program = self.value, self.best.copy(), self._stock.program()
-            waiting = np.ones(nodes, dtype=bool)
-            with self.clock.allowing(self.clock.left / 3):
-                for centre in self._rng.permutation(nodes).tolist():
-                    if waiting[centre] and not self.clock.stopped:
-                        ball = self.ground.ball([centre], self._window)
-                        waiting[ball[: len(ball) * 2 // 3 + 1]] = False
-                        self._windows.rechoose(program, chosen, ball, from_here=True)
-            self.consider(chosen)
+            before = self.value
+            with self.clock.allowing(0.9 * self.clock.left):
+                swapped = self._repair.swapped(self.best, self.clock)
+            self._cross(swapped)
+            if self.value < (1 - 5e-4) * before or self._stock.finder.lengthen_proofs():
+                continue
+            self._sweep(self.best.copy())
             if self.value >= before:
-                if self._window >= nodes:
+                if self._window >= self.ground.network.size:
                     return
                 self._window = self._window * 5 // 4
+
+    def _sweep(self, chosen: Bools) -> None:
+        """Cover the network with windows that overlap."""
+        program, waiting = self._stock.program(), np.ones(self.ground.network.size, dtype=bool)
+        with self.clock.allowing(self.clock.left / 3):
+            for centre in self._rng.permutation(len(waiting)).tolist():
+                if waiting[centre] and not self.clock.stopped:
+                    ball = self.ground.ball([centre], self._window)
+                    waiting[ball[: len(ball) * 2 // 3 + 1]] = False
+                    self._windows.rechoose(program, chosen, ball, from_here=True)
+        self.consider(chosen)
 
     def rule_out(self, choice: Bools, attack: Floats, *, weak: bool = False, exposed: Iterable[int] = ()) -> None:
         """Learn from the verifier that a choice misses an attack, which under a budget leaves some nodes `exposed`.
@@ -119,7 +130,7 @@ class RowSearch:
             if self.ground.has_budget:
                 self._keep(self._with_exposure(refuted[: self._count]))
             else:
-                self._mend_and_keep(refuted)
+                self._merge(refuted)
 
     def raise_bound(self, bound: float) -> None:
         self.bound = max(self.bound, bound)
@@ -148,17 +159,21 @@ class RowSearch:
         return chosen
 
     def _merge(self, chosen: Bools) -> None:
-        """Mend a choice, and let the best one take over each group of differences that makes it no dearer."""
-        mended = self._repair.mended(chosen, self._prices, self._mending_clock)
-        if mended is None:
-            return
-        mended, best = self._repair.pruned(mended, self._prices, self.clock), self.best
-        self._keep(mended)
-        if best is None or len(differing := np.flatnonzero(mended != best)) == 0:
+        """Mend and prune a choice, and keep the better parts of it and of the best one."""
+        if (mended := self._repair.mended(chosen, self._prices, self._mending_clock)) is not None:
+            pruned, former = self._repair.pruned(mended, self._prices, self.clock), self.best
+            self._keep(pruned)
+            if former is not None:
+                self._cross(former if self.best is not former else pruned)
+
+    def _cross(self, other: Bools) -> None:
+        """Take over each group of differences that makes the best choice no dearer, less those that open an attack."""
+        best = self.best
+        if best is None or len(differing := np.flatnonzero(other != best)) == 0:
             return
         group = self._groups(differing)
-        taken = np.bincount(group, self._cost[differing] * np.where(mended[differing], 1, -1)) <= 0
-        while taken.any() and not taken.all():
+        taken = np.bincount(group, self._cost[differing] * np.where(other[differing], 1, -1)) <= 0
+        while taken.any():
             mixed = best.copy()
             mixed[differing[taken[group]]] ^= True
             if (rows := self._stock.faults(mixed, self.clock)) == []:
@@ -170,16 +185,11 @@ class RowSearch:
             taken[group[struck]] = False
 
     def _groups(self, sensors: np.ndarray) -> np.ndarray:
-        """Per sensor: a number shared by those that are linked by rows, or by a PMU and its channels."""
+        """Per sensor: a number shared by those that touch a common node, or belong to one PMU."""
         unit = sparse.csr_array((np.ones(len(sensors)), (self.problem.sensors.unit[sensors], np.arange(len(sensors)))))
         touches = self.problem.sensors.touches[sensors].T
-        links = sparse.vstack([self.pool.rows.matrix[:, sensors], touches, unit], format="csr")
+        links = sparse.vstack([touches, unit], format="csr")
         return connected_components(links.T @ links, directed=False)[1]
-
-    def _mend_and_keep(self, chosen: Bools) -> None:
-        if (mended := self._repair.mended(chosen, self._prices, self._mending_clock)) is not None:
-            self._keep(mended)
-            self._keep(self._repair.pruned(mended, self._prices, self.clock))
 
     def _with_exposure(self, chosen: Bools, claimed: Bools | None = None) -> Bools:
         """A choice under a budget, with the nodes that it exposes. Those not `claimed` as exposed get a row."""

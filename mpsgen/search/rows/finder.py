@@ -58,6 +58,8 @@ class Finder:
         self._relies_on: dict[int, set[int]] = {}
         """Per check: sensors, and nodes as their complement ~v."""
         self._users: dict[int, set[int]] = defaultdict(set)
+        self._replaced: dict[int, set[int]] | None = None
+        """While a change may be undone: what checks relied on before."""
 
     def _add_failure_checks(self) -> None:
         ground, checks = self.ground, [_Check(setback, 0, listed=True) for setback in self.ground.listed]
@@ -76,12 +78,18 @@ class Finder:
     @contextmanager
     def thorough(self, clock: Clock) -> Iterator[None]:
         """Within this block a proof may be of any length, for as long as the clock runs."""
-        usual = self._probe.goes_on
-        self._probe.goes_on = lambda meters: usual(meters) or not clock.stopped
+        self._probe.overtime = clock
         try:
             yield
         finally:
-            self._probe.goes_on = usual
+            self._probe.overtime = None
+
+    def lengthen_proofs(self) -> bool:
+        """Allow proofs half as long again, if any was found too long since the last time."""
+        probe = self._probe
+        if wanted := probe.gave_up > 0:
+            probe.longest, probe.gave_up = probe.longest * 3 // 2, 0
+        return wanted
 
     def choose(self, chosen: Bools) -> None:
         for sensor in np.flatnonzero(np.array(self.on) != chosen[: len(self.on)]).tolist():
@@ -108,12 +116,24 @@ class Finder:
 
     def give_up(self, sensors: list[int]) -> Threat | None:
         """From a choice that holds, take these sensors out. If that opens an attack, put them back and return it."""
+        before, doubted = dict[int, set[int]](), set(self.doubted)
+        likeliest = sorted({check for sensor in sensors for check in self._users[sensor] if check >= self._nodes})
         for sensor in sensors:
             self.switch(sensor, False)
-        threat = next(self.threats(), None)
-        for sensor in sensors if threat else ():
-            self.switch(sensor, True)
+        self._replaced = before
+        threat = next(filter(None, map(self._real_threat_to, likeliest)), None) or next(self.threats(), None)
+        self._replaced = None
+        if threat is not None:
+            for check, relied in before.items():
+                self._record(check, relied)
+            for sensor in sensors:
+                self.on[sensor] = True
+            self.doubted = doubted
         return threat
+
+    def _real_threat_to(self, number: int) -> Threat | None:
+        threat = self.threat_to(number)
+        return threat if threat and threat.real else None
 
     def threat_to(self, number: int) -> Threat | None:
         if number not in self.doubted:
@@ -124,13 +144,19 @@ class Finder:
         if isinstance(found, Threat):
             return found
         for passed in {number, *(found if number < self._nodes and self._by_failure else ())} & self.doubted:
-            for support in self._relies_on.get(passed, ()):
-                self._users[support].discard(passed)
-            for support in relied:
-                self._users[support].add(passed)
-            self._relies_on[passed] = relied
+            self._record(passed, relied)
             self.doubted.remove(passed)
         return None
+
+    def _record(self, check: int, relied: set[int]) -> None:
+        old = self._relies_on.get(check, set())
+        if self._replaced is not None:
+            self._replaced.setdefault(check, old)
+        for support in old:
+            self._users[support].discard(check)
+        for support in relied:
+            self._users[support].add(check)
+        self._relies_on[check] = relied
 
     def row(self, threat: Threat) -> Row:
         """The sensors that see the attack. Where devices may be lost, those lost here are counted in again."""

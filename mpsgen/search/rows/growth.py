@@ -54,6 +54,11 @@ class Growth:
         if self._counts:
             yield from _grow_count(view, seed)
 
+    def rows_of_parts(self, seed: int, part_of: dict[int, int], setbacks: Iterable[Setback]) -> Iterator[Row]:
+        """The counting rows of a given split."""
+        for setback in setbacks if self._counts else ():
+            yield from _View(self, setback).row(seed, part_of, set(), single=False)
+
     def _setbacks(self, node: int) -> Iterator[Setback]:
         """Outages at the node itself, since a set grows from each end of a line. And the loss of its main PMU."""
         ground, intact = self.ground, self.ground.outage(())

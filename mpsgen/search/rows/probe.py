@@ -12,12 +12,10 @@ from math import isfinite
 from typing import NamedTuple
 
 from mpsgen.grid.devices import FLOW
+from mpsgen.search.clock import Clock
 from mpsgen.search.rows.ground import Ground, Setback
 
 _PRIME = 2**61 - 1
-
-SHORT_PROOF = 40
-_EARLY = 6
 
 Vector = dict[int, int]
 """Residues by node."""
@@ -35,14 +33,17 @@ class Shift(NamedTuple):
     target: int
     attack: Vector
     unseen: bool
-    """If not, the probe gave up, and this is an early attempt that some meter does see."""
+    """If not, the probe gave up, and this is its last attempt, which some meter does see."""
 
 
 class Probe:
     def __init__(self, ground: Ground, on: list[bool]) -> None:
         self.ground, self.on = ground, on
-        self.goes_on: Callable[[int], bool] = lambda meters: meters < SHORT_PROOF
-        """Asked with the number of meters so far. The work grows with its cube."""
+        self.longest = 40
+        """The most meters in a proof for one node. The work grows with its cube."""
+        self.overtime: Clock | None = None
+        """While this runs, a proof may be longer."""
+        self.gave_up = 0
         self._susceptance, self._intact_row = cache(self._residue), cache(self._new_row)
 
     def sees(self, meter: int, attack: Vector, opened: tuple[int, ...]) -> bool:
@@ -58,7 +59,7 @@ class Probe:
             if is_known(target):
                 proof.known.add(target)
                 continue
-            early, began = {target: 1}, len(proof.meters)
+            began = len(proof.meters)
             while wanted := tied.get(target, {target: 1}):
                 free = next(iter(wanted))
                 attack = {free: 1} | {node: shift[free] for node, shift in tied.items() if free in shift}
@@ -70,9 +71,9 @@ class Probe:
                 seeing = next((meter for _, meter in shortest_first if _product(rows[meter], attack)), None)
                 if seeing is None:
                     return Shift(target, attack, unseen=True)
-                if not self.goes_on(len(proof.meters) - began):
-                    return Shift(target, early, unseen=False)
-                early = attack if len(proof.meters) - began <= _EARLY else early
+                if len(proof.meters) - began >= self.longest and (self.overtime is None or self.overtime.stopped):
+                    self.gave_up += 1
+                    return Shift(target, attack, unseen=False)
                 proof.meters.append(seeing)
                 proof.known.update(self._row(seeing, setback.opened).keys() - rows[seeing].keys())
                 shift = _solved_for(free, rows[seeing], tied)

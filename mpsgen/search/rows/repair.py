@@ -6,8 +6,10 @@ from mpsgen.base.arrays import Bools, Floats
 from mpsgen.grid.devices import PMU
 from mpsgen.search.clock import Clock
 from mpsgen.search.rows.finder import Threat
-from mpsgen.search.rows.pool import Row
+from mpsgen.search.rows.pool import Row, Slack
 from mpsgen.search.rows.stock import Stock
+
+_ATTEMPTS = 4
 
 
 class Repair:
@@ -36,29 +38,63 @@ class Repair:
 
     def pruned(self, chosen: Bools, prices: Floats, clock: Clock) -> Bools:
         """Of a choice that holds. The dearest go first. Leverage would take a factoring for each, so it is left out."""
-        ground, finder, rows = self.ground, self.finder, self.pool.rows
+        ground, finder = self.ground, self.finder
         finder.choose(chosen)
         if self.weak is not None or next(finder.threats(), None):
             return chosen
-        slack, rows_of = rows.matrix @ chosen - rows.least, rows.matrix.tocsc()
+        slack = Slack(self.pool, finder.on)
         candidates = np.flatnonzero(chosen & ~ground.always & (ground.sensors.cost > 0))
         for sensor in candidates[np.argsort(-prices[candidates], kind="stable")].tolist():
             if clock.stopped:
                 break
-            group = [sensor, *(channel for channel in ground.channels_of.get(sensor, ()) if finder.on[channel])]
-            spans = [slice(*rows_of.indptr[one : one + 2]) for one in group]
-            for span in spans:
-                slack[rows_of.indices[span]] -= rows_of.data[span]
-            needed = any((slack[rows_of.indices[span]] < 0).any() for span in spans)
-            if not needed and (threat := finder.give_up(group)):
-                self.pool.add([finder.row(threat)] if threat.real else [])
-                needed = True
-            for span in spans if needed else ():
-                slack[rows_of.indices[span]] += rows_of.data[span]
+            self._give_up(sensor, slack)
         return np.array(finder.on)
 
+    def swapped(self, chosen: Bools, clock: Clock) -> Bools:
+        """Replace sensors by cheaper ones, one at a time. An attempt that fails yields a row that narrows the next.
+
+        Leverage is held only by the rows so far, so the result has to be checked.
+        """
+        ground, finder, cost = self.ground, self.finder, self.ground.sensors.cost.tolist()
+        finder.choose(chosen)
+        if ground.pmu_of or next(finder.threats(), None):
+            return chosen
+        slack, candidates = Slack(self.pool, finder.on), np.flatnonzero(chosen & ~ground.always)
+        for sensor in sorted(candidates.tolist(), key=lambda one: -cost[one]):
+            for _ in range(_ATTEMPTS):
+                rows, options = len(self.pool), slack.stand_ins(sensor)
+                other = min(options or (), key=cost.__getitem__, default=sensor)
+                if clock.stopped or (options is not None and cost[other] >= cost[sensor]):
+                    break
+                done = self._give_up(sensor, slack) if options is None else self._swap(sensor, other, slack)
+                if done or len(self.pool) == rows:
+                    break
+        return np.array(finder.on)
+
+    def _swap(self, sensor: int, other: int, slack: Slack) -> bool:
+        self.finder.switch(other, True)
+        slack.shift(other, 1)
+        if self._give_up(sensor, slack):
+            return True
+        self.finder.switch(other, False)
+        slack.shift(other, -1)
+        return False
+
+    def _give_up(self, sensor: int, slack: Slack) -> bool:
+        """With its channels, if neither the rows so far nor the finder object."""
+        finder = self.finder
+        group = [sensor, *(channel for channel in self.ground.channels_of.get(sensor, ()) if finder.on[channel])]
+        if not slack.can_spare(group):
+            return False
+        if threat := finder.give_up(group):
+            slack.add([finder.row(threat)] if threat.real else [])
+            return False
+        for one in group:
+            slack.shift(one, -1)
+        return True
+
     def _answer(self, threat: Threat, price: list[float], clock: Clock, check: int) -> bool:
-        """Where a proof is only too long, a further sensor near its start is tried before the long proof itself."""
+        """Where a proof is only too long, a further sensor that would end it is tried before the long proof itself."""
         row = self.finder.row(threat)
         if threat.real:
             return self._meet(row, price)
@@ -90,7 +126,7 @@ class Repair:
         ground, finder = self.ground, self.finder
         if not ground.depth or ground.problem.requirement.is_partial:
             return node in finder.doubted
-        return sum(finder.on[reader] for reader in ground.readers[node]) <= ground.depth
+        return sum(finder.on[sensor] for sensor in (*ground.readers[node], *ground.meters[node])) <= ground.depth
 
     def _needs(self, sensor: int) -> list[int]:
         """The sensor, with its PMU if it is a channel of one not yet chosen. Nothing if no channel is free."""

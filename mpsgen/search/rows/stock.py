@@ -70,4 +70,6 @@ class Stock:
             setback = threat.setback if threat.listed else self.ground.outage(threat.setback.opened)
             rows += [self.finder.row(threat)] if threat.real else []
             rows += growth.rows_from(threat.node, setback)
+            if threat.real:  # The nodes that the attack shifts alike are a part.
+                rows += growth.rows_of_parts(threat.node, threat.attack, {setback, threat.setback})
         return rows
