@@ -193,7 +193,9 @@ class Rounds:
             or not requirement.stricter
             or requirement.budget is not None
         ):
-            return left
+            return (
+                left if self.search is None else max(0.95 * left, left - 2, min(left, seconds_to_launch(self.problem)))
+            )
         turn = self._turn + 10 * (seconds_to_launch(self.problem) - 0.4)
         return max(min(turn, 0.6 * left), min(left, seconds_to_launch(self.problem)))
 

@@ -54,7 +54,9 @@ def solve_problem(
     formulation = choose_formulation(problem, formulation, relax)
     began = time.monotonic()
     infeasible = infeasibility(problem)
-    reserve = _seconds_to_finish(problem, solving.settings.time_limit, time.monotonic() - began, saving=output is not None)
+    reserve = _seconds_to_finish(
+        problem, solving.settings.time_limit, time.monotonic() - began, saving=output is not None
+    )
     if not infeasible and not solving.solver.available():
         raise SolverError(solving.solver.absence())
     if output is not None:

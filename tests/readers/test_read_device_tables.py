@@ -210,10 +210,8 @@ def test_written_tables_read_back_unchanged(tmp_path, name):
 def test_csv_text():
     assert csv_text(["a", "b", "c"], [["-1", -1, 2.0], [None, math.nan, 0.1]]) == "a,b,c\n'-1,-1,2\n,,0.1\n"
     assert csv_text(["bus"], [["Öst"]]) == "\ufeffbus\nÖst\n"
-    assert (
-        device_table(GRID, Devices.of(FLOW, [0], 3), status=False)
-        == (
- "kind,bus,to_bus,cost,circuit,role,bus_name,bus_kv,to_bus_name,to_bus_kv\nflow,2,1,3,B,,QUIET,220,SLACK,220\n")
+    assert device_table(GRID, Devices.of(FLOW, [0], 3), status=False) == (
+        "kind,bus,to_bus,cost,circuit,role,bus_name,bus_kv,to_bus_name,to_bus_kv\nflow,2,1,3,B,,QUIET,220,SLACK,220\n"
     )
 
 

@@ -15,12 +15,14 @@ FIRST_PATCH = 300
 
 
 def search(tracker: Tracker) -> None:
-    """Run until the tracker is finished. It may be left unfinished: by an infeasible model, or by rounding."""
+    """Run until the tracker is finished, or else leave it to HiGHS: a model may be infeasible, or unfit for this."""
     relaxation, highs = relax(tracker)
     if relaxation is None:
         return
     regions = Regions(tracker, relaxation)
     if regions.settle(EASY_REGION):
+        return
+    if tracker.program.negative.nnz:  # Where one column needs another, HiGHS's own cuts do better than patches.
         return
     dive(tracker, highs, relaxation.values)
     patches, size = Patches(tracker, relaxation), FIRST_PATCH

@@ -18,13 +18,13 @@ class Patches:
         self.rng = np.random.default_rng(tracker.seed)
         program = tracker.program
         self.height = program.matrix.shape[0]
-        self.graph = sparse.csr_matrix(sparse.block_array([[None, program.matrix], [program.transpose, None]]))
+        self.graph = sparse.csr_matrix(sparse.block_array([[None, program.pattern], [program.pattern.T, None]]))
         """Rows and then columns, joined where the matrix has an entry."""
 
     def improve(self, size: int) -> None:
         """Solve a window of `size` rows around each fractional row, with all else fixed as in the best solution."""
         tracker, program = self.tracker, self.relaxation.program
-        waiting = tracker.program.matrix @ self.relaxation.fractional > 0
+        waiting = tracker.program.rows_of(self.relaxation.fractional)
         for centre in self.rng.permutation(np.flatnonzero(waiting)).tolist():
             if tracker.best is None or tracker.finished:
                 break

@@ -40,6 +40,17 @@ class Program:
         return self.matrix.T.tocsr()
 
     @cached_property
+    def pattern(self) -> sparse.csr_array:
+        return abs(self.matrix)
+
+    def rows_of(self, columns: Bools) -> Bools:
+        """Per row: it has one of these columns."""
+        return self.pattern @ columns > 0
+
+    def columns_of(self, rows: Bools) -> Bools:
+        return rows @ self.pattern > 0
+
+    @cached_property
     def at_least(self) -> Bools:
         """Per row: its side is the lower one."""
         return np.isfinite(self.row_lower)

@@ -30,7 +30,7 @@ class Regions:
         self.tracker, self.relaxation, self.program = tracker, relaxation, relaxation.program
         cheap = np.abs(relaxation.reduced_cost) < _NEARLY_FREE * self.program.cost.mean()
         self.soft = cheap | (relaxation.values > 1e-6)
-        self.enforced = self._widen(self.program.matrix @ relaxation.fractional > 0)
+        self.enforced = self._widen(self.program.rows_of(relaxation.fractional))
         self.solved: dict[bytes, _Solved] = {}
 
     def settle(self, hardest: int) -> bool:
@@ -40,17 +40,17 @@ class Regions:
             regions, most_fractional = self._split()
             if most_fractional > hardest:
                 return False
-            border = self.program.transpose @ ~self.enforced > 0
-            values, bound, restless = np.round(relaxation.values), relaxation.bound, np.zeros(len(border))
+            border = self.program.columns_of(~self.enforced)
+            values, bound, restless = np.round(relaxation.values), relaxation.bound, np.zeros(len(border), bool)
             for rows in regions:
                 region = self.solved[rows.tobytes()] = self.solved.get(rows.tobytes()) or self._solve(rows, border)
                 values[region.columns] = region.values
-                restless[region.restless] = 1
+                restless[region.restless] = True
                 bound += region.gain
             tracker.offer(values)
             tracker.raise_bound(bound)
             tracker.log(f"{len(regions)} regions, the largest of {max(map(len, regions), default=0)} rows")
-            growth = (self.program.matrix @ restless > 0) & ~self.enforced
+            growth = self.program.rows_of(restless) & ~self.enforced
             if not growth.any():
                 break
             rounds += 1
@@ -60,7 +60,7 @@ class Regions:
         return True
 
     def _widen(self, rows: Bools) -> Bools:
-        return rows | (self.program.matrix @ (self.soft & (self.program.transpose @ rows > 0)) > 0)
+        return rows | self.program.rows_of(self.soft & self.program.columns_of(rows))
 
     def _split(self) -> tuple[list[Ints], int]:
         """The enforced rows, in groups that share no column, and the most fractional columns in any group."""

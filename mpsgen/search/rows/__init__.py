@@ -4,6 +4,7 @@ A solver then works on a file with those rows, and its solutions come back here 
 docs/requirements.md has the mathematics.
 """
 
+import time
 from collections.abc import Callable, Iterable
 from math import inf
 
@@ -20,6 +21,9 @@ from mpsgen.search.rows.pool import Row
 from mpsgen.search.rows.repair import Repair
 from mpsgen.search.rows.stock import Stock
 from mpsgen.search.rows.windows import Windows
+
+_LAST_MENDING = 2.0
+"""Seconds."""
 
 _TURNS, _TURNS_FOR_LEVERAGE = 4, 15
 """Of solving windows around the rows that a choice violates, before the rest is mended greedily."""
@@ -44,8 +48,8 @@ class RowSearch:
 
     @property
     def _mending_clock(self) -> Clock:
-        """Until there is a plan, mending is not cut short."""
-        return Clock() if self.best is None else self.clock
+        """Until there is a plan, mending is not cut short. Later it may overrun a little, to save a better plan."""
+        return Clock() if self.best is None else Clock(time.monotonic() + max(self.clock.left, _LAST_MENDING))
 
     def begin(self, chosen: Bools | None = None) -> None:
         """Find a first plan, from this choice or from nothing. This is not cut short."""
