@@ -82,9 +82,7 @@ def test_extreme_costs_give_the_true_optimum(prices):
     assert solved > 10
 
 
-@pytest.mark.parametrize(
-    ("low", "high", "word"), [(0.01, 5e9, "spread"), (1e-7, 1e-6, "smaller unit"), (0.01, 1e6, None)]
-)
+@pytest.mark.parametrize(("low", "high", "word"), [(0.01, 5e9, "spread"), (1e-7, 1e-6, None), (0.01, 1e6, None)])
 def test_awkward_costs_get_a_warning(low, high, word):
     costs = [Device("pmu", "1", cost=low), Device("pmu", "2", cost=high)]
     warnings = make_problem("case9", costs=costs, zero_injection="none").warnings

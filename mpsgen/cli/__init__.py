@@ -6,20 +6,40 @@ import os
 import signal
 import sys
 import time
-from typing import Annotated
+from typing import Annotated, Any
 
 import typer
+from typer.core import TyperCommand, TyperGroup
 
 from mpsgen._version import __version__
 from mpsgen.cli import checking, comparing, listing, planning, studying
 from mpsgen.cli.console import guarded
 from mpsgen.cli.options import ungrouped
 
+
+class _PlainHelpOption:
+    """Typer would show that --help takes a <bool>."""
+
+    def get_help_option(self, context: Any) -> Any:
+        option = super().get_help_option(context)  # type: ignore[misc]
+        option.metavar = ""
+        return option
+
+
+class _Command(_PlainHelpOption, TyperCommand):
+    pass
+
+
+class _Group(_PlainHelpOption, TyperGroup):
+    pass
+
+
 app = typer.Typer(
+    cls=_Group,
     help="Find the cheapest meters and PMUs to protect so that no false data can fool a grid's state estimator, "
     "and prove it.\n\nTry: mpsgen solve case118 --preset paper-full --seed 1 -o results",
     epilog="Exit codes: 0 done and protected; 1 not protected, infeasible, a solution that fails its model, or solvers "
-    "that disagree; 2 bad usage or input; 3 the solver failed, is missing or found no plan.",
+    "that disagree; 2 bad usage or input; 3 the solver failed, is missing or found no plan, or mpsgen crashed.",
     no_args_is_help=True,
     add_completion=False,
     pretty_exceptions_enable=False,
@@ -38,7 +58,7 @@ for _command in (
     listing.cases,
     listing.solvers,
 ):
-    app.command()(guarded(ungrouped(_command)))
+    app.command(cls=_Command)(guarded(ungrouped(_command)))
 
 
 def _show_version(asked: bool) -> None:
@@ -50,7 +70,7 @@ def _show_version(asked: bool) -> None:
 @app.callback()
 def _options(
     _version: Annotated[
-        bool, typer.Option("--version", callback=_show_version, is_eager=True, help="Show the version.")
+        bool, typer.Option("--version", callback=_show_version, is_eager=True, metavar="", help="Show the version.")
     ] = False,
 ) -> None:
     """Declares --version."""

@@ -52,9 +52,9 @@ class Failures:
         yield from self.listed
         for size in range(1, self.requirement.failures + 1):
             for outages in range(size + 1):
+                losses = list(combinations(self._devices, size - outages))
                 for lines in combinations(self._lines, outages):
-                    for devices in combinations(self._devices, size - outages):
-                        yield Failure(devices, lines)
+                    yield from (Failure(devices, lines) for devices in losses)
 
     @cached_property
     def listed(self) -> list[Failure]:

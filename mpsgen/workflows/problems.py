@@ -27,7 +27,6 @@ Buses = str | int | Iterable[object]
 """Labels, or one text with commas between them."""
 
 _WIDEST_SPREAD = 1e9
-_SMALLEST_COST = 1e-4
 
 
 def make_problem(
@@ -189,6 +188,4 @@ def _scale_warnings(costs: Floats) -> list[str]:
             f"costs run from {paid.min():g} to {paid.max():g}, a spread wider than solvers' tolerances: the plan is "
             "verified, but may miss the optimum by the small costs. Exclude devices instead of pricing them out"
         ]
-    if len(paid) and paid.min() < _SMALLEST_COST:
-        return [f"costs as small as {paid.min():g} are near solvers' tolerances; state them in a smaller unit"]
     return []

@@ -1,6 +1,6 @@
 """Write a model, have it solved, verify the plan, and go on with more attack rows for as long as plans fail.
 
-For the paper's problem the first round nearly always ends it.
+For the paper's problem the first round nearly always ends it, and no search over attack rows is ever set up.
 """
 
 from dataclasses import replace
@@ -9,24 +9,24 @@ from pathlib import Path
 
 from mpsgen.base.arrays import Bools, Floats
 from mpsgen.base.files import scratch_folder, write_text
-from mpsgen.base.text import count
 from mpsgen.formulations.encoding import AttackRows
 from mpsgen.grid.problem import Problem
 from mpsgen.grid.requirement import Requirement
+from mpsgen.grid.sensors import CHANNEL
 from mpsgen.milp.check import check_solution
-from mpsgen.results.claims import AUTHORS, Claim, falls_short, settle
+from mpsgen.results.claims import Claim, falls_short
 from mpsgen.results.result import Result, SolverInfo
 from mpsgen.search.aided import proving_options, unaided_options
 from mpsgen.search.clock import Clock
 from mpsgen.search.first_plan import quick_plan
 from mpsgen.search.rows import RowSearch
 from mpsgen.solutions import Solution
-from mpsgen.solutions.highs import highs_text
 from mpsgen.solvers import Progress, Run
 from mpsgen.storage.folder import SOLUTION
 from mpsgen.storage.instance import Instance
-from mpsgen.workflows.claiming import claim_of_run, objective_of, objective_step
+from mpsgen.workflows.claiming import claim_of_run, objective_of
 from mpsgen.workflows.first_plans import is_plain, pass_on_objection
+from mpsgen.workflows.record import Record
 from mpsgen.workflows.running import Solving, run_on, seconds_to_launch
 from mpsgen.workflows.verifying import FALSE_INFEASIBLE, assess, chosen_sensors, failure, too_few_channels
 
@@ -45,25 +45,22 @@ class Rounds:
         self, problem: Problem, formulation: str, relax: bool, solving: Solving, workspace: Path, reserve: float
     ) -> None:
         self.problem, self.formulation, self.relax = problem, formulation, relax
-        self.solving, self.workspace = solving, workspace
+        self.solving, self.workspace, self.record = solving, workspace, Record(problem, solving)
         limit = solving.settings.time_limit
         self.clock = Clock(inf if limit is None else solving.began + limit - reserve)
         self.search: RowSearch | None = None
         self._first: Bools | None = None
         """A plan from before there was a search."""
         self._first_is_optimal = False
-        self._claims: list[Claim] = []
-        self._runs: list[Run] = []
-        self._turn = _FIRST_TURN
-        self._instance: Instance | None = None
-        self._rows_in_model = 0
+        self._launch = seconds_to_launch(problem)
+        self._turn = _FIRST_TURN + 10 * (self._launch - 0.4)
         self._needs_rows = formulation == "attacks" or problem.requirement.max_leverage is not None
+        self._instance: Instance | None = None
 
     def solve(self) -> Result:
         try:
-            with self.clock.catching_interrupt():
-                self._prepare()
-            while self.clock.left > seconds_to_launch(self.problem):
+            self._prepare()
+            while self.clock.left > self._launch:
                 if result := self._round():
                     return result
         except KeyboardInterrupt:
@@ -74,12 +71,8 @@ class Rounds:
 
     @property
     def instance(self) -> Instance:
-        """The model with the rows found so far."""
-        rows = self.rows
-        if self._instance is None or len(rows or ()) != self._rows_in_model:
-            self._instance = Instance.of(self.problem, self.formulation, self.relax, rows)
-            self._rows_in_model = len(rows or ())
-        return self._instance
+        """The latest model."""
+        return self._instance or self._renewed()
 
     @property
     def rows(self) -> AttackRows | None:
@@ -87,6 +80,12 @@ class Rounds:
         if self.search is None or not self._needs_rows:
             return None
         return replace(self.search.pool.rows, witness=self.search.best)
+
+    def _renewed(self) -> Instance:
+        """The model with the rows found so far."""
+        if self._instance is None or self._needs_rows:
+            self._instance = Instance.of(self.problem, self.formulation, self.relax, self.rows)
+        return self._instance
 
     @property
     def _best(self) -> Bools | None:
@@ -97,23 +96,31 @@ class Rounds:
 
         So it is for someone who watches a network too large for the solver to have a plan at once.
         """
-        problem, requirement = self.problem, self.problem.requirement
-        from_optimum = self.solving.start and self.formulation == "mtz" and not requirement.stricter
+        problem, stricter = self.problem, self.problem.requirement.stricter
+        if not self._needs_rows:
+            self._renewed()  # A complete model that would be too large is refused before any work.
+        from_optimum = self.solving.start and self.formulation == "mtz" and not stricter
         awaited = self.solving.on_progress is not None and problem.network.size >= 1000
         if is_plain(problem) and (from_optimum or awaited or self.clock.deadline < inf):
             self._find_first()
-        if from_optimum or requirement.stricter == ["--max-leverage"]:
+        if from_optimum or stricter == ["--max-leverage"]:
             self._solve_reduced()
-        if requirement.stricter or (self._first is None and self.clock.deadline < inf):
-            search = self._begin_search(self._first)
-            if requirement.stricter and self._needs_rows:
-                with self.clock.allowing(0.75 * self.clock.left):
-                    search.relax()
+        if stricter or (self._first is None and self.clock.deadline < inf):
+            with self.clock.catching_interrupt():
+                search = self._begin_search(self._first)
+                if stricter and self._needs_rows:
+                    with self.clock.allowing(0.75 * self.clock.left):
+                        self.record.claims += search.relax()
 
     def _find_first(self) -> None:
         self._first, bound = quick_plan(self.problem.sensors)
-        self._claims.append(Claim(bound + self.problem.wiring.sunk_cost, method="prices"))
-        self._tell(float(self.problem.sensors.cost @ self._first), bound)
+        self.record.claims.append(Claim(bound + self.problem.wiring.sunk_cost, method="prices"))
+        self._tell()
+
+    @property
+    def _first_cost(self) -> float:
+        problem = self.problem
+        return inf if self._first is None else float(problem.sensors.cost @ self._first) + problem.wiring.sunk_cost
 
     def _solve_reduced(self) -> None:
         """The paper's optimum. It is a bound under a leverage limit, and a start for the MTZ model.
@@ -121,163 +128,125 @@ class Rounds:
         Solvers close that model's bound long before they find a tree. The bound is left for them to prove.
         """
         limit, requirement = min(_LONGEST_START_SEARCH, self.clock.left / 3), self.problem.requirement
-        if limit < seconds_to_launch(self.problem):
+        if limit < self._launch:
             return
         plain = replace(self.problem, requirement=Requirement(pmu_channels=requirement.pmu_channels))
-        reduced, solving = (
-            Instance.of(plain, "reduced", False),
-            Solving.with_highs(limit, self.solving.settings.threads),
-        )
-        start = None if self._first is None or reduced.encoding is None else reduced.encoding.fill(self._first)
+        reduced = Instance.of(plain, "reduced", False)
+        solving = Solving.with_highs(limit, self.solving.settings.threads)
         with scratch_folder() as workspace:
-            run = run_on(reduced, solving, workspace, start)
+            run = run_on(reduced, solving, workspace, _values(reduced, self._first))
         self.clock.interrupted |= run.outcome == "interrupted"
         values = run.solution.values if run.solution else None
         if values is not None and not check_solution(reduced.model, values):
             self._first = chosen_sensors(reduced, values)[0]
             self._first_is_optimal = run.outcome == "optimal" and not requirement.stricter
             if requirement.stricter:
-                self._claims.append(replace(claim_of_run(run, solving.solver, solving.settings), method="rows"))
+                self.record.claims.append(replace(claim_of_run(run, solving.solver, solving.settings), method="rows"))
 
     def _begin_search(self, chosen: Bools | None) -> RowSearch:
-        def tell() -> None:
-            self._tell(search.value, search.bound)
+        self.search = RowSearch(self.problem, self.clock, self._tell)
+        self.search.begin(chosen)
+        return self.search
 
-        self.search = search = RowSearch(self.problem, self.clock, tell)
-        search.bound = max((claim.floor for claim in self._claims if claim.floor is not None), default=-inf)
-        search.begin(chosen)
-        return search
-
-    def _tell(self, best: float, bound: float) -> None:
+    def _tell(self, bound: float | None = None) -> None:
+        """Under a budget the objective is no cost, and would only mislead."""
         if self.solving.on_progress is not None and self.problem.requirement.budget is None:
-            self.solving.on_progress(Progress(best if best < inf else None, bound if bound > -inf else None))
+            best = self._first_cost if self.search is None else self.search.value
+            bounds = [bound, self.record.best_floor, self.search and self.search.bound]
+            highest = max((one for one in bounds if isinstance(one, float)), default=None)
+            self.solving.on_progress(Progress(best if best < inf else None, highest))
 
     def _round(self) -> Result | None:
         """A result if this round ends the work."""
-        instance, seconds = self.instance, self._seconds_for_run()
+        instance, seconds = self._renewed(), self._seconds_for_run()
         run = self._run(instance, seconds)
-        claim = claim_of_run(run, self.solving.solver, self.solving.settings)
-        self._claims.insert(0, replace(claim, method="rows") if self._rows_in_model else claim)
-        if run.outcome == "infeasible" and claim.caveat is None:
-            return self._deny_or_accept_infeasible(instance)
-        if run.outcome not in (*_FINISHED, *_STOPPED, "infeasible") and (
-            claim.caveat is None or run.outcome != "failed"
-        ):
-            return failure(instance, self._info(), run.message.rstrip("."))
+        claim = self.record.add(run, on_rows=bool(instance.is_attack_row.any()))
         self.clock.interrupted |= run.outcome == "interrupted"
+        cut_off = claim.caveat is not None and (run.outcome == "infeasible" or run.message.endswith("CUTOFF."))
+        if run.outcome not in (*_FINISHED, *_STOPPED) and not cut_off:
+            return self._failure(instance, run)
 
-        turn_ended = run.outcome in _STOPPED and seconds < self.clock.left + run.seconds and run.seconds > 0.7 * seconds
+        # A run that stops well before its time has met a limit of the user's, which a further run would meet again.
+        turn_ended = run.outcome in _STOPPED and run.seconds > 0.7 * seconds and self.clock.left > 0
         last = run.outcome not in _FINISHED and not turn_ended
-        if run.solution is not None and run.solution.values is not None:
-            if self.search is None or check_solution(
-                instance.model, run.solution.values, run.solution.objective, run.solution.precision
+        solution, search = run.solution, self.search
+        if solution is not None and solution.values is not None:
+            if search is None or check_solution(
+                instance.model, solution.values, solution.objective, solution.precision
             ):
-                return self._take_as_it_is(instance, run.solution, run.solution.values, last=last)
+                return self._take_as_it_is(instance, solution, solution.values, last=last)
             with self.clock.catching_interrupt():
-                holds = self.search.consider(chosen_sensors(instance, run.solution.values)[0], settle=not turn_ended)
+                holds = search.consider(chosen_sensors(instance, solution.values)[0], settle=not turn_ended)
             if not holds:
                 self._use_rows()
             last |= holds and run.outcome in _FINISHED
-        if self.search is not None:
-            self.search.raise_bound(-inf if claim.floor is None else claim.floor)
-            if turn_ended and not last:
-                self._improve()
+        if search is not None and turn_ended and self.problem.requirement.budget is None:
+            self._improve(search)
         return self._own_result() if last or self._is_close_enough() else None
 
     def _seconds_for_run(self) -> float:
-        """On attack rows the solver gets turns, and leaves a little time to mend its last solution."""
+        """A search needs a little time to mend the last solution. Where it can improve plans too, they take turns."""
         left, requirement = self.clock.left, self.problem.requirement
-        if (
-            self.search is None
-            or self.formulation != "attacks"
-            or not requirement.stricter
-            or requirement.budget is not None
-        ):
-            return (
-                left if self.search is None else max(0.95 * left, left - 2, min(left, seconds_to_launch(self.problem)))
-            )
-        turn = self._turn + 10 * (seconds_to_launch(self.problem) - 0.4)
-        return max(min(turn, 0.6 * left), min(left, seconds_to_launch(self.problem)))
+        if self.search is None:
+            return left
+        in_turns = self.formulation == "attacks" and requirement.stricter and requirement.budget is None
+        return max(min(self._turn, 0.75 * left) if in_turns else max(0.95 * left, left - 2), self._launch)
 
     def _run(self, instance: Instance, seconds: float) -> Run:
-        solving, settings, search = self.solving, self.solving.settings, self.search
-        ours = proving_options(solving.solver) if self._first_is_optimal else {}
-        if self._rows_in_model and self.problem.network.size < _BUSES_WORTH_REGIONS:
-            ours = unaided_options(solving.solver)
-        options = {**ours, **settings.options}
-        solving = replace(
-            solving, settings=replace(settings, time_limit=seconds if seconds < inf else None, options=options)
-        )
-        if search is not None:  # The solver's solutions may fail, so only its bound is progress.
-            solving = replace(
-                solving, on_progress=lambda step: self._tell(search.value, max(search.bound, step.bound or -inf))
-            )
-        self._runs.append(run_on(instance, solving, self.workspace, self._values(instance, self._best)))
-        self._first_is_optimal = False
-        return self._runs[-1]
+        solving, settings = self.solving, self.solving.settings
+        options = {**self._our_options(instance), **settings.options}
+        settings = replace(settings, time_limit=seconds if seconds < inf else None, options=options)
+        solving, self._first_is_optimal = replace(solving, settings=settings), False
+        if self.search is not None:  # The solver's solutions may fail, so only its bound is progress.
+            solving = replace(solving, on_progress=lambda step: self._tell(step.bound))
+        return run_on(instance, solving, self.workspace, _values(instance, self._best))
 
-    @staticmethod
-    def _values(instance: Instance, choice: Bools | None) -> Floats | None:
-        values = None if choice is None or instance.encoding is None else instance.encoding.fill(choice)
-        return None if values is None or check_solution(instance.model, values) else values
+    def _our_options(self, instance: Instance) -> dict[str, str]:
+        """Channels leave the relaxation so degenerate that its regions all run into one."""
+        small = instance.is_attack_row.any() and self.problem.network.size < _BUSES_WORTH_REGIONS
+        if self._first_is_optimal:
+            return proving_options(self.solving.solver)
+        return unaided_options(self.solving.solver) if small or CHANNEL in self.problem.sensors.kind else {}
 
-    def _improve(self) -> None:
-        assert self.search is not None
+    def _improve(self, search: RowSearch) -> None:
         no_further_run = self.clock.left < 5 * self._turn
         with self.clock.catching_interrupt(), self.clock.allowing(inf if no_further_run else 3 * self._turn):
-            self.search.improve(self._is_close_enough)
+            search.improve(self._is_close_enough)
         self._turn *= 2
 
     def _is_close_enough(self) -> bool:
-        if self.search is None or self.search.best is None:
-            return False
-        value = self.search.value
-        bound = settle(value, self._all_claims(), objective_step(self.problem)).bound
-        return bound is not None and bound >= (1 - self.solving.settings.gap) * value
+        return self.search is not None and self.search.value < inf and self.record.is_within_gap(self.search.value)
 
-    def _all_claims(self) -> list[Claim]:
-        proved = self.search.relaxed_bound if self.search else None
-        return self._claims if proved is None else [*self._claims, Claim(proved, method="rows")]
-
-    def _deny_or_accept_infeasible(self, instance: Instance) -> Result:
+    def _failure(self, instance: Instance, run: Run) -> Result:
+        """Only under a channel limit can a problem that reaches a solver be infeasible."""
+        if run.outcome != "infeasible":
+            return failure(instance, self._info, run.message.rstrip("."))
         if self.problem.requirement.pmu_channels is not None and (self.search or self._begin_search(None)).best is None:
-            return too_few_channels(instance, self._info())
-        return failure(instance, self._info(), FALSE_INFEASIBLE)
+            return too_few_channels(instance, self._info)
+        return failure(instance, self._info, FALSE_INFEASIBLE)
 
     def _take_as_it_is(self, instance: Instance, solution: Solution, values: Floats, *, last: bool) -> Result | None:
         """A solution that violates the model is reported as that, never quietly replaced."""
-        result = assess(instance, solution, self._info(), self._all_claims())
+        result = assess(instance, solution, self._info, self.record.claims)
         if result.solver is not None and result.solver.outcome == "invalid":
             return result
         if not result.found_plan:
             self._learn(chosen_sensors(instance, values)[0], result)
             return self._own_result() if last or self._is_close_enough() else None
-        first = inf if self._first is None else self.problem.sensors.cost @ self._first + self.problem.wiring.sunk_cost
-        if falls_short(float(first), objective_of(result)):
-            return self._own_result()
-        return self._credited(result)
-
-    def _learn(self, choice: Bools, result: Result) -> None:
-        """A plan of the paper's kind is singular at the real reactances, so from here on the model has attack rows."""
-        self._use_rows()
-        with self.clock.catching_interrupt():
-            pass_on_objection(self.search or self._begin_search(choice), choice, result)
+        return self._own_result() if falls_short(self._first_cost, objective_of(result)) else self._credited(result)
 
     def _own_result(self) -> Result | None:
         """The best plan of mpsgen's own, by way of the model and a solution file. None if the verifier rejects it."""
-        if self._best is None and self.search is None:
-            if is_plain(self.problem):
-                self._find_first()
-            else:
-                self._begin_search(None)
-        if self.search is not None and self.search.best is None:
+        if self._best is None and self.search is None and is_plain(self.problem):
+            self._find_first()
+        elif self._best is None:
+            self.search = self.search or RowSearch(self.problem, self.clock)
             self.search.begin()
-        self._instance = None if self._needs_rows else self._instance
-        best, instance = self._best, self.instance
+        best, instance = self._best, self._renewed()
         if best is None or instance.encoding is None:
-            return failure(instance, self._info(), "no plan that keeps the channel limit was found in time")
+            return failure(instance, self._info, "no plan that keeps the channel limit was found in time")
         values = instance.encoding.fill(best)
-        result = assess(instance, Solution("mpsgen's", "feasible", values=values), self._info(), self._all_claims())
+        result = assess(instance, Solution("mpsgen's", "feasible", values=values), self._info, self.record.claims)
         if result.evidence.verdict is None:
             return result
         if self.search is None and not result.found_plan:
@@ -286,57 +255,33 @@ class Rounds:
         if self.search is not None and pass_on_objection(self.search, best, result):
             self._use_rows()
             return None
-        self._write_solution(instance, values, result)
-        if self.search is None or not self._runs:
+        write_text(self.workspace / SOLUTION, self.record.solution_text(instance.model, values, result))
+        if self.search is None or not self.record.runs:
             note = "the plan is mpsgen's own first plan; the solver found none better"
             result = replace(result, warnings=(*result.warnings, note))
         return self._credited(result)
 
+    def _learn(self, choice: Bools, result: Result) -> None:
+        """A plan of the paper's kind is singular at the real reactances, so from here on the model has attack rows."""
+        self._use_rows()
+        with self.clock.catching_interrupt():
+            pass_on_objection(self.search or self._begin_search(choice), choice, result)
+
     def _use_rows(self) -> None:
         """The reduced model takes no attack rows, and they need whole-number meters."""
         self.formulation = "attacks" if self.formulation == "reduced" else self.formulation
-        self.relax, self._needs_rows, self._instance = False, True, None
+        self.relax, self._needs_rows = False, True
 
-    def _write_solution(self, instance: Instance, values: Floats, result: Result) -> None:
-        standing = settle(objective_of(result), self._all_claims(), objective_step(self.problem))
-        method, wording = standing.method or "rows", "Optimal" if standing.status == "optimal" else "Not proved optimal"
-        credit = f"mpsgen wrote this file, with the bound from {AUTHORS[method]}"
-        write_text(
-            self.workspace / SOLUTION, highs_text(instance.model, values, wording, standing.bound, method, credit)
-        )
-
+    @property
     def _info(self) -> SolverInfo:
-        """The last run's own account, with the time of all."""
-        if not self._runs:
-            interrupted = self.clock.interrupted
-            reason = (
-                "Interrupted before the solver started." if interrupted else "No time was left to start the solver."
-            )
-            return SolverInfo(
-                self.solving.solver.name, None, "interrupted" if interrupted else "time_limit", reason, 0.0
-            )
-        run, seconds = self._runs[-1], round(sum(run.seconds for run in self._runs), 3)
-        return SolverInfo(run.solver, run.version, run.outcome, run.message, seconds, run.method, run.bound)
+        return self.record.info(interrupted=self.clock.interrupted)
 
     def _credited(self, result: Result) -> Result:
-        """Say how the work ended, and who did it."""
-        info, title = result.solver, self.solving.solver.title
-        if info is None or not self._runs:
-            return result
-        outcome, message, method = info.outcome, info.message, self._runs[-1].method
-        if self._rows_in_model:
-            stopped = "interrupted" if self.clock.interrupted else "time_limit"
-            outcome = "optimal" if result.status == "optimal" else "gap_limit" if self._is_close_enough() else stopped
-            outcome = (
-                info.outcome
-                if outcome == "time_limit" and self.clock.left > seconds_to_launch(self.problem)
-                else outcome
-            )
-            message = f"{AUTHORS['rows']} had {title} work on {count(len(self._runs), 'model')}."
-            info = replace(info, method="rows")
-        elif outcome == "optimal" and result.status != "optimal":
-            message = f"{title} stopped with a solution that it calls optimal, which is not proved."
-        if method != "direct" and not self._rows_in_model:
-            message = f"{AUTHORS[method]}, which ran {title} on parts of the model,{message.removeprefix(title)}"
-        outcome = "gap_limit" if outcome == "optimal" and result.status != "optimal" else outcome
-        return replace(result, solver=replace(info, outcome=outcome, message=message))
+        out_of_time = "time_limit" if self.clock.left <= self._launch else None
+        return self.record.credited(result, "interrupted" if self.clock.interrupted else out_of_time)
+
+
+def _values(instance: Instance, choice: Bools | None) -> Floats | None:
+    """As a start, which has to satisfy the model."""
+    values = None if choice is None or instance.encoding is None else instance.encoding.fill(choice)
+    return None if values is None or check_solution(instance.model, values) else values

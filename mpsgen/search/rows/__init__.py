@@ -14,6 +14,7 @@ from scipy.sparse.csgraph import connected_components
 
 from mpsgen.base.arrays import Bools, Floats
 from mpsgen.grid.problem import Problem
+from mpsgen.results.claims import Claim
 from mpsgen.search.clock import Clock
 from mpsgen.search.rows.budget import spend
 from mpsgen.search.rows.linear import Linear
@@ -22,7 +23,7 @@ from mpsgen.search.rows.repair import Repair
 from mpsgen.search.rows.stock import Stock
 from mpsgen.search.rows.windows import Windows
 
-_LAST_MENDING = 2.0
+_FIRST_PRUNING, _LAST_MENDING = 20.0, 2.0
 """Seconds."""
 
 _TURNS, _TURNS_FOR_LEVERAGE = 4, 15
@@ -42,9 +43,9 @@ class RowSearch:
         """What sensors are worth to a repair: less where the relaxation takes them."""
         self._window = 25
         self.best: Bools | None = None
-        self.value, self.bound = inf, -inf
-        self.relaxed_bound: float | None = None
-        """The part of `bound` that this search has proved itself."""
+        self.value = inf
+        self.bound: float | None = None
+        """From the linear relaxation."""
 
     @property
     def _mending_clock(self) -> Clock:
@@ -52,27 +53,28 @@ class RowSearch:
         return Clock() if self.best is None else Clock(time.monotonic() + max(self.clock.left, _LAST_MENDING))
 
     def begin(self, chosen: Bools | None = None) -> None:
-        """Find a first plan, from this choice or from nothing. This is not cut short."""
+        """Find a first plan, from this choice or from nothing. Only its pruning is cut short."""
         if self.ground.has_budget:
             self._keep(self._with_exposure(spend(self.ground)))
         else:
-            self._merge(self.ground.always if chosen is None else chosen | self.ground.always)
+            with self.clock.allowing(min(0.2 * self.clock.left, _FIRST_PRUNING)):
+                self._merge(self.ground.always if chosen is None else chosen | self.ground.always)
 
-    def relax(self) -> None:
+    def relax(self) -> list[Claim]:
         """Add rows until the linear relaxation violates none that can be found. It then gives a bound and a plan."""
         linear = Linear(self._stock, self.clock)
         with self.clock.allowing(0.45 * self.clock.left):
             linear.tighten(self._prove)
-        if linear.levels is None or self.ground.has_budget:
-            return
-        self._prices = self.problem.sensors.cost * (1.05 - linear.levels.clip(0, 1))
-        with self.clock.allowing(0.6 * self.clock.left):
-            linear.dive()
-        self._merge(self._rounded(linear.levels))
+        if linear.levels is not None and not self.ground.has_budget:
+            self._prices = self.problem.sensors.cost * (1.05 - linear.levels.clip(0, 1))
+            with self.clock.allowing(0.6 * self.clock.left):
+                linear.dive()
+            self._merge(self._rounded(linear.levels))
+        return [] if self.bound is None else [Claim(self.bound, method="rows")]
 
     def _prove(self, bound: float) -> None:
-        self.relaxed_bound = bound
-        self.raise_bound(bound)
+        self.bound = bound
+        self._tell()
 
     def consider(self, choice: Bools, *, settle: bool = True) -> bool:
         """Take a solver's solution. Returns whether it holds; if not, the pool now has rows that it violates.
@@ -135,10 +137,6 @@ class RowSearch:
                 self._keep(self._with_exposure(refuted[: self._count]))
             else:
                 self._merge(refuted)
-
-    def raise_bound(self, bound: float) -> None:
-        self.bound = max(self.bound, bound)
-        self._tell()
 
     def _rounded(self, levels: Floats) -> Bools:
         """With no channel of a PMU that is not chosen, and no PMU with too many."""

@@ -63,7 +63,7 @@ class Linear:
     def _apart(self, sensors: np.ndarray, most: int) -> list[int]:
         """The first so many that touch no common node, since near ones are often alternatives to each other."""
         touched: set[int] = set()
-        found = []
+        found: list[int] = []
         for sensor in sensors[: 3 * most].tolist():
             if len(found) < most and touched.isdisjoint(self.ground.touches[sensor]):
                 touched.update(self.ground.touches[sensor])

@@ -39,7 +39,7 @@ class Shift(NamedTuple):
 class Probe:
     def __init__(self, ground: Ground, on: list[bool]) -> None:
         self.ground, self.on = ground, on
-        self.longest = 40
+        self.longest = 40 if ground.network.size < 20_000 else 10
         """The most meters in a proof for one node. The work grows with its cube."""
         self.overtime: Clock | None = None
         """While this runs, a proof may be longer."""

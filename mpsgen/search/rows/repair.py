@@ -57,7 +57,7 @@ class Repair:
         """
         ground, finder, cost = self.ground, self.finder, self.ground.sensors.cost.tolist()
         finder.choose(chosen)
-        if ground.pmu_of or next(finder.threats(), None):
+        if len(ground.pmu_of) or next(finder.threats(), None):
             return chosen
         slack, candidates = Slack(self.pool, finder.on), np.flatnonzero(chosen & ~ground.always)
         for sensor in sorted(candidates.tolist(), key=lambda one: -cost[one]):
