@@ -27,7 +27,11 @@ PMU_COUNTS = {
 
 def optimum(problem, **options):
     result = mpsgen.solve(problem, **options)
-    assert (result.status, result.protected, result.bound) == ("optimal", True, result.cost)
+    assert (result.status, result.protected) == ("optimal", True)
+    stated = result.solver.bound  # As the search or solver gave it. The result's own bound follows from its status.
+    assert stated == pytest.approx(result.cost, abs=0.999) or (
+        stated is None and options.get("solver") in ("cbc", "glpk")
+    )
     assert sum(device.cost for device in result.devices) == pytest.approx(result.cost)
     return result.cost
 

@@ -7,17 +7,22 @@ import itertools
 import numpy as np
 import pytest
 from model_files import write_model
-from oracle import brute_force, random_problem
+from oracle import brute_force, network_of, random_problem
 
 import mpsgen
 from mpsgen.formulations import formulate
-from mpsgen.grid.devices import FLOW
+from mpsgen.grid.devices import FLOW, PMU, Devices
+from mpsgen.grid.problem import assemble
 from mpsgen.milp.check import check_solution
 from mpsgen.search import child
 from mpsgen.search import regional as search
 from mpsgen.search.first_plan import quick_plan
 from mpsgen.search.regional.cuts import Separator
-from mpsgen.search.regional.program import Program
+from mpsgen.search.regional.patches import Patches
+from mpsgen.search.regional.program import Program, as_program
+from mpsgen.search.regional.regions import Regions
+from mpsgen.search.regional.relaxation import relax
+from mpsgen.search.regional.tracker import Tracker
 from mpsgen.solutions import miplib_text, read_solution
 from mpsgen.solvers.job import Files, Job
 
@@ -43,13 +48,89 @@ def solve(tmp_path, monkeypatch):
     return run
 
 
-def test_small_problems_equal_brute_force(solve):
-    for seed in range(300):
+def hard_cover(seed):
+    """PMUs alone on a few tangled rings, whose relaxation is fractional, and the least cost of all sets of them."""
+    rng = np.random.default_rng(seed)
+    size = int(rng.integers(7, 14))
+    ends = [(bus, (bus + 1) % size) for bus in range(size)] + [rng.choice(size, 2, replace=False) for _ in range(3)]
+    network = network_of(size, [tuple(map(int, pair)) for pair in ends])
+    pmus = Devices.of(PMU, range(size), rng.integers(100, 130, size))
+    sets = np.array(list(itertools.product([0, 1], repeat=size)))
+    dominating = sets[(sets @ network.neighbourhoods.toarray()).all(axis=1)]
+    problem = assemble(network, pmus, network.zero_injection, np.arange(0), "test", [])
+    return formulate(problem, "reduced", False).model, (dominating @ pmus.cost).min()
+
+
+@pytest.fixture
+def regions_solved(monkeypatch):
+    calls, usual = [], Regions._solve
+    monkeypatch.setattr(Regions, "_solve", lambda *given: calls.append(1) or usual(*given))
+    return calls
+
+
+def test_small_problems_equal_brute_force(solve, regions_solved):
+    for seed in range(100):
         problem = random_problem(seed, largest=8, most_devices=12)
         expected = brute_force(problem)
         assert solve(formulate(problem, "reduced", seed % 2).model, "on") == (expected and pytest.approx(expected))
+    for seed in range(60):
+        model, expected = hard_cover(seed)
+        assert solve(model, "on") == expected
+    assert len(regions_solved) > 25
 
 
+def tracked(model):
+    job = Job(Files("", "", "", None), {}, None, io.StringIO())
+    return Tracker(as_program(model), job, lambda values: None), job
+
+
+def test_a_search_stopped_at_any_step_has_a_true_bound_and_a_feasible_solution(monkeypatch, solve):
+    monkeypatch.setattr(search, "EASY_REGION", 0)
+    monkeypatch.setattr(search, "FIRST_PATCH", 20)
+    monkeypatch.setattr("mpsgen.search.regional.relaxation._ROUNDS", 0)  # Without cuts there are regions to solve.
+    model = formulate(mpsgen.make_problem("case118", preset="pmu"), "reduced", False).model
+    model = dataclasses.replace(model, cost=model.cost * np.random.default_rng(0).uniform(1, 1.2, len(model.cost)))
+    optimum, usual, unproved = solve(model, "off"), Tracker.solve, 0
+    for steps in (1, 2, 3, 5, 8, 13):
+        tracker, job = tracked(model)
+        calls = itertools.count(1)
+
+        def stopping(*given, calls=calls, job=job, steps=steps):
+            if next(calls) == steps:
+                job.stop.set()
+            return usual(*given)
+
+        monkeypatch.setattr(Tracker, "solve", stopping)
+        search.search(tracker)
+        assert tracker.lower * tracker.unit <= optimum + 1e-6
+        assert check_solution(model, tracker.solution()) == []
+        unproved += job.stop.is_set() and not tracker.proved
+    assert unproved >= 3
+
+
+@pytest.mark.parametrize("in_patches", [False, True])
+def test_a_part_that_is_cut_short_counts_by_its_bound_and_not_by_its_solution(monkeypatch, in_patches):
+    """Every part here ends with the dearest solution that there is, and a true bound."""
+    usual, parts = Tracker.solve, []
+
+    def cut_short(tracker, part, start, *limit):
+        parts.append(part)
+        return usual(tracker, dataclasses.replace(part, cost=-part.cost), None)[0], usual(tracker, part, None)[1]
+
+    monkeypatch.setattr(Tracker, "solve", cut_short)
+    for seed in range(20):
+        model, optimum = hard_cover(seed)
+        tracker, _ = tracked(model)
+        relaxation, _ = relax(tracker)
+        if in_patches:
+            Patches(tracker, relaxation).tighten(100)
+        else:
+            Regions(tracker, relaxation).settle(10**6)
+        assert tracker.lower * tracker.unit <= optimum + 1e-6
+    assert len(parts) > 10
+
+
+@pytest.mark.slow
 @pytest.mark.parametrize("in_patches", [False, True])
 def test_grids_equal_highs_alone(solve, monkeypatch, capfd, in_patches):
     if in_patches:
@@ -96,7 +177,7 @@ def test_no_cut_removes_a_solution():
     assert cuts > 100
 
 
-@pytest.mark.parametrize("seed", range(4))
+@pytest.mark.parametrize("seed", [3, *(pytest.param(seed, marks=pytest.mark.slow) for seed in range(3))])
 def test_leaving_out_ordering_rows_proves_only_an_optimal_start(solve, tmp_path, capfd, seed):
     problem = mpsgen.make_problem("case118", preset="paper-full", seed=seed)
     problem.devices.cost[problem.devices.kind == FLOW] //= 3  # Cheap enough for cycles of flow meters to tempt.

@@ -82,9 +82,10 @@ def test_a_reference_bus_needs_no_pmu(answer, write):
         )
 
 
-def test_the_quick_plan_protects_and_its_bound_holds():
+@pytest.mark.parametrize("count", [40, pytest.param(400, marks=pytest.mark.slow)])
+def test_the_quick_plan_protects_and_its_bound_holds(count):
     checked = 0
-    for seed in range(400):
+    for seed in range(count):
         problem = random_problem(seed)
         if (optimum := brute_force(problem)) is not None:
             chosen, bound = quick_plan(problem.sensors)
@@ -92,7 +93,7 @@ def test_the_quick_plan_protects_and_its_bound_holds():
             assert chosen[problem.devices.required].all()
             assert bound <= optimum + 1e-9
             checked += 1
-    assert checked > 200
+    assert checked > count / 2
 
 
 def test_any_time_limit_gives_a_verified_plan_within_three_percent(answer, data):

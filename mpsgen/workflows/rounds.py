@@ -144,6 +144,9 @@ class Rounds:
                 self.record.claims.append(replace(claim_of_run(run, solving.solver, solving.settings), method="rows"))
 
     def _begin_search(self, chosen: Bools | None) -> RowSearch:
+        sensors = self.problem.sensors
+        paid = float(sensors.cost @ sensors.required) + self.problem.wiring.sunk_cost
+        self.record.claims.append(Claim(paid, method="rows"))  # So that there is a bound, however early it stops.
         self.search = RowSearch(self.problem, self.clock, self._tell)
         self.search.begin(chosen)
         return self.search
@@ -240,8 +243,7 @@ class Rounds:
         if self._best is None and self.search is None and is_plain(self.problem):
             self._find_first()
         elif self._best is None:
-            self.search = self.search or RowSearch(self.problem, self.clock)
-            self.search.begin()
+            self._begin_search(None)
         best, instance = self._best, self._renewed()
         if best is None or instance.encoding is None:
             return failure(instance, self._info, "no plan that keeps the channel limit was found in time")
