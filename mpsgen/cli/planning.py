@@ -8,6 +8,8 @@ from typing import TYPE_CHECKING, Annotated
 
 import typer
 
+from mpsgen import search
+from mpsgen.base import standby
 from mpsgen.base.errors import InputError
 from mpsgen.cli import options as opt
 from mpsgen.cli.console import DONE, REFUTED, activity, conclude, number, say, shows_progress
@@ -42,6 +44,9 @@ def solve(
 ) -> int:
     """Find the cheapest protection, and verify it. Ctrl-C keeps the best plan so far."""
     began = context.obj or time.monotonic()
+    context.with_resource(standby.keeping())
+    if solver in (None, "highs") and solver_command is None and effort.threads != 1:
+        search.warm_up()
     from mpsgen.cli.summary import conclude_result
     from mpsgen.storage.folder import SOLVE_FILES
     from mpsgen.workflows.running import Solving, choose_solver

@@ -1,7 +1,8 @@
 """The script that runs a solver's Python package in a child process: `launch.py MODULE CLASS [JOB]`.
 
 It sends lines of JSON to the parent: the version, then progress, then a report. The parent asks for a stop on
-standard input. Without a job it sends only the version.
+standard input. Without a job it sends only the version. With `--standby MODULE...` in place of the job, it
+imports those and waits for a line on standard input that gives the folder and the job.
 """
 
 import gc
@@ -22,7 +23,7 @@ if TYPE_CHECKING:
     from mpsgen.solvers.solver import Solver
 
 
-def main(module: str, class_name: str, job_file: str | None = None) -> None:
+def main(module: str, class_name: str, job_file: str | None = None, *imports: str) -> None:
     channel = os.fdopen(os.dup(1), "w", encoding="ascii")
     os.dup2(2, 1)
     _bypass_package_imports()
@@ -35,6 +36,8 @@ def main(module: str, class_name: str, job_file: str | None = None) -> None:
         print(json.dumps({"report": asdict(_failure(solver, error, "missing"))}), file=channel, flush=True)
         return
     print(json.dumps({"version": version}), file=channel, flush=True)
+    if job_file == "--standby":
+        job_file = _await_job(imports)
     if job_file is None:
         return
     order = json.loads(Path(job_file).read_bytes())
@@ -72,6 +75,20 @@ def _bypass_package_imports() -> None:
     for name, folder in (("mpsgen", here.parent), ("mpsgen.solvers", here)):
         sys.modules[name] = types.ModuleType(name)
         sys.modules[name].__path__ = [str(folder)]
+
+
+def _await_job(imports: tuple[str, ...]) -> str | None:
+    """Byte by byte, so that a request to stop that follows is left to be read."""
+    for name in imports:
+        importlib.import_module(name)
+    line = b""
+    while (byte := os.read(0, 1)) not in (b"", b"\n"):
+        line += byte
+    if not line:
+        return None
+    folder, job_file = json.loads(line)
+    os.chdir(folder)
+    return str(job_file)
 
 
 def _await_stop(stop: threading.Event) -> None:

@@ -13,17 +13,11 @@ from queue import Empty, SimpleQueue
 from threading import Thread
 from typing import IO, Any, BinaryIO
 
+from mpsgen.base import standby
 from mpsgen.solvers import guard
 
 PATIENCE_AFTER_INTERRUPT = 3.0
 """Seconds for a solver to write its best solution after Ctrl-C."""
-
-# In a group of its own a child gets no Ctrl-C from the terminal, and can be killed with all that it started.
-_OWN_GROUP: dict[str, Any]
-if sys.platform == "win32":
-    _OWN_GROUP = {"creationflags": subprocess.CREATE_NEW_PROCESS_GROUP}
-else:
-    _OWN_GROUP = {"start_new_session": True}
 
 Hearer = Callable[[str], None]
 
@@ -92,7 +86,7 @@ def _child(command: Sequence[str], folder: Path, *, launcher: bool) -> Iterator[
     with _start(watch, bufsize=0, stdin=pipe, stdout=nothing, stderr=nothing) as watcher:
         assert watcher.stdin is not None
         stdin, stderr = (pipe, pipe) if launcher else (nothing, subprocess.STDOUT)
-        child = _start(command, cwd=folder, stdin=stdin, stdout=pipe, stderr=stderr)
+        child = standby.take(command, folder) or _start(command, cwd=folder, stdin=stdin, stdout=pipe, stderr=stderr)
         try:
             watcher.stdin.write(b"%d" % child.pid)
             yield child
@@ -102,12 +96,13 @@ def _child(command: Sequence[str], folder: Path, *, launcher: bool) -> Iterator[
             child.wait()
             watcher.kill()
             if child.stdin is not None:
-                child.stdin.close()
+                with suppress(OSError):  # an order to a child that had ended is still in the buffer
+                    child.stdin.close()
 
 
 def _start(command: Sequence[str], **streams: Any) -> subprocess.Popen[bytes]:
     try:
-        return subprocess.Popen(command, **streams, **_OWN_GROUP)
+        return subprocess.Popen(command, **streams, **standby.OWN_GROUP)
     except OSError as error:
         raise NotStarted(error.strerror or str(error)) from error
 

@@ -5,7 +5,6 @@ from __future__ import annotations
 import copy
 import os
 import re
-import sys
 from pathlib import Path
 from typing import TYPE_CHECKING, Self
 
@@ -205,9 +204,9 @@ class Solver:
         return str(Path(found).absolute()) if found else None
 
     def launcher(self) -> list[str]:
-        """The command that runs this solver's package. `-P` keeps our modules from hiding packages of their name."""
-        script = Path(__file__).with_name("launch.py")
-        return [sys.executable, "-P", "-u", "-X", "utf8", str(script), type(self).__module__, type(self).__name__]
+        from mpsgen.base.standby import launcher
+
+        return launcher(type(self).__module__, type(self).__name__)
 
     def find(self) -> Installation | None:
         """The route that a run would take, and the version, which takes a child process to learn."""

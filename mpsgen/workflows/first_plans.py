@@ -1,5 +1,7 @@
 """Plans that need no solver, and the verifier's word on the search's plans."""
 
+from typing import TYPE_CHECKING
+
 import numpy as np
 
 from mpsgen.base.arrays import Bools
@@ -8,7 +10,9 @@ from mpsgen.results.explain import examine
 from mpsgen.results.result import Result
 from mpsgen.search.clock import Clock
 from mpsgen.search.first_plan import quick_plan
-from mpsgen.search.rows import RowSearch
+
+if TYPE_CHECKING:
+    from mpsgen.search.rows import RowSearch
 
 
 def is_plain(problem: Problem) -> bool:
@@ -21,6 +25,8 @@ def own_plan(problem: Problem) -> tuple[Bools, Result] | None:
     chosen = quick_plan(problem.sensors)[0] | problem.sensors.zero if is_plain(problem) else None
     if chosen is not None and (result := examine(problem, problem.wiring.plan(chosen), trim=True)).protected:
         return chosen, result
+    from mpsgen.search.rows import RowSearch
+
     search = RowSearch(problem, Clock())
     search.begin(chosen)
     while (best := search.best) is not None:
@@ -30,7 +36,7 @@ def own_plan(problem: Problem) -> tuple[Bools, Result] | None:
     return None
 
 
-def pass_on_objection(search: RowSearch, choice: Bools, result: Result) -> bool:
+def pass_on_objection(search: "RowSearch", choice: Bools, result: Result) -> bool:
     """Whether the verifier finds a choice worse than the search took it to be. If so, the search learns why."""
     problem, verdict = result.evidence.problem, result.evidence.verdict
     assert verdict is not None

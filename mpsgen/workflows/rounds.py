@@ -6,7 +6,9 @@ For the paper's problem the first round nearly always ends it, and no search ove
 from dataclasses import replace
 from math import inf
 from pathlib import Path
+from typing import TYPE_CHECKING
 
+from mpsgen.base import standby
 from mpsgen.base.arrays import Bools, Floats
 from mpsgen.base.files import scratch_folder, write_text
 from mpsgen.formulations.encoding import AttackRows
@@ -16,10 +18,10 @@ from mpsgen.grid.sensors import CHANNEL
 from mpsgen.milp.check import check_solution
 from mpsgen.results.claims import Claim, falls_short
 from mpsgen.results.result import Result, SolverInfo
-from mpsgen.search.aided import proving_options, unaided_options
+from mpsgen.search import warm_up
+from mpsgen.search.aided import AidedHighs, proving_options, unaided_options
 from mpsgen.search.clock import Clock
 from mpsgen.search.first_plan import quick_plan
-from mpsgen.search.rows import RowSearch
 from mpsgen.solutions import Solution
 from mpsgen.solvers import Progress, Run
 from mpsgen.storage.folder import SOLUTION
@@ -29,6 +31,9 @@ from mpsgen.workflows.first_plans import is_plain, pass_on_objection
 from mpsgen.workflows.record import Record
 from mpsgen.workflows.running import Solving, run_on, seconds_to_launch
 from mpsgen.workflows.verifying import FALSE_INFEASIBLE, assess, chosen_sensors, failure, too_few_channels
+
+if TYPE_CHECKING:
+    from mpsgen.search.rows import RowSearch
 
 _FINISHED, _STOPPED = ("optimal", "gap_limit"), ("time_limit", "interrupted", "hung")
 _LONGEST_START_SEARCH = 60.0
@@ -59,10 +64,11 @@ class Rounds:
 
     def solve(self) -> Result:
         try:
-            self._prepare()
-            while self.clock.left > self._launch:
-                if result := self._round():
-                    return result
+            with standby.keeping():
+                self._prepare()
+                while self.clock.left > self._launch:
+                    if result := self._round():
+                        return result
         except KeyboardInterrupt:
             self.clock.interrupted = True
         while (result := self._own_result()) is None:
@@ -143,13 +149,22 @@ class Rounds:
             if requirement.stricter:
                 self.record.claims.append(replace(claim_of_run(run, solving.solver, solving.settings), method="rows"))
 
-    def _begin_search(self, chosen: Bools | None) -> RowSearch:
+    def _begin_search(self, chosen: Bools | None) -> "RowSearch":
+        from mpsgen.search.rows import RowSearch
+
+        self._warm_up()
         sensors = self.problem.sensors
         paid = float(sensors.cost @ sensors.required) + self.problem.wiring.sunk_cost
         self.record.claims.append(Claim(paid, method="rows"))  # So that there is a bound, however early it stops.
         self.search = RowSearch(self.problem, self.clock, self._tell)
         self.search.begin(chosen)
         return self.search
+
+    def _warm_up(self) -> None:
+        """While the search works, the next run's process can start."""
+        worth_it = self.problem.network.size >= _BUSES_WORTH_REGIONS and self.solving.settings.threads != 1
+        if worth_it and isinstance(self.solving.solver, AidedHighs):
+            warm_up()
 
     def _tell(self, bound: float | None = None) -> None:
         """Under a budget the objective is no cost, and would only mislead."""
@@ -178,6 +193,7 @@ class Rounds:
                 instance.model, solution.values, solution.objective, solution.precision
             ):
                 return self._take_as_it_is(instance, solution, solution.values, last=last)
+            self._warm_up()
             with self.clock.catching_interrupt():
                 holds = search.consider(chosen_sensors(instance, solution.values)[0], settle=not turn_ended)
             if not holds:
@@ -211,7 +227,7 @@ class Rounds:
             return proving_options(self.solving.solver)
         return unaided_options(self.solving.solver) if small or CHANNEL in self.problem.sensors.kind else {}
 
-    def _improve(self, search: RowSearch) -> None:
+    def _improve(self, search: "RowSearch") -> None:
         no_further_run = self.clock.left < 5 * self._turn
         with self.clock.catching_interrupt(), self.clock.allowing(inf if no_further_run else 3 * self._turn):
             search.improve(self._is_close_enough)
