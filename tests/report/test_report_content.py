@@ -146,7 +146,7 @@ def test_claims_and_assumptions_are_stated():
     assert "The solver claims" not in stopped
 
 
-@pytest.mark.parametrize("method", set(AUTHORS) - {"direct"})
+@pytest.mark.parametrize("method", sorted(set(AUTHORS) - {"direct"}))
 def test_the_bound_is_credited_to_whoever_proved_it(method):
     result = cases.solved("case14")
     result = replace(result, solver=replace(result.solver, method=method, message=""))
