@@ -78,7 +78,7 @@ def test_links_and_flags_exist(page):
         assert path.exists(), target
         if anchor:
             titles = re.findall(r"^#+ (.*)", path.read_text(encoding="utf-8"), re.MULTILINE)
-            assert anchor in [title.lower().replace(" ", "-") for title in titles]
+            assert anchor in [title.lower().replace(",", "").replace(" ", "-") for title in titles]
     flags = {
         flag for command in get_command(app).commands.values() for option in command.params for flag in option.opts
     }
