@@ -2,6 +2,7 @@
 
 import json
 import re
+import shutil
 import zipfile
 from pathlib import Path
 
@@ -184,3 +185,43 @@ def test_stored_models_do_not_depend_on_the_formulations_code(model, answer, dat
     assert answer("verify", "m.lp", "s.sol")["status"] == "optimal"
     old = data / "version1" / "models"
     assert answer("verify", old / "mtz.lp.gz", old / "mtz.sol")["cost"] == 22.5
+
+
+@pytest.mark.parametrize(
+    ("name", "text", "status"),
+    [
+        ("model.highs.opt", "mip_rel_gap = 0\nmip_abs_gap = 0\nrandom_seed = 0\n", "optimal"),
+        ("model.highs.opt", "mip_rel_gap = 0.05\n", "feasible"),
+        ("model.highs.opt", "mip_rel_gap = 0\nobjective_bound = 30\n", "feasible"),
+        ("result.json", None, "feasible"),
+    ],
+)
+def test_the_gap_of_a_release_1_run_is_read_from_what_lies_beside_its_model(answer, data, name, text, status):
+    shutil.copytree(data / "version1" / "solve", "old")
+    lines = Path("old/solution.sol").read_text(encoding="ascii").splitlines(keepends=True)
+    Path("s.sol").write_text("".join(x for x in lines if not re.search("bound|gap", x)), encoding="ascii")
+    text = text or Path("old", name).read_text(encoding="utf-8").replace('"optimal"', '"feasible"')
+    Path("old", name).write_text(text, encoding="utf-8")
+    assert answer("verify", "old/model.mps", "s.sol")["status"] == status
+
+
+def test_the_optimum_of_an_edited_copy_is_not_taken_for_the_originals(model, answer):
+    shutil.copy("m.lp", "copy.lp")
+    edit("copy.lp", b"Subject To\n", b"Subject To\n mine: z1_pmu + z11_pmu <= 0\n")
+    solve_with_highs("copy.lp")
+    result = answer("verify", "m.lp", "s.sol")
+    assert (result["status"], result["bound"], result["cost"] > 219) == ("feasible", None, True)
+    assert answer("crosscheck", "m.lp", "s.sol", "--solver", "highs")["agree"]
+
+
+def test_a_stricter_problem_that_is_stopped_at_once_has_the_papers_bound(answer):
+    result = answer("solve", *CASE, "--survive", "device", "--time-limit", 0.001)
+    assert result["protected"]
+    assert 0.9 * OPTIMUM < result["bound"] <= OPTIMUM
+
+
+def test_a_crosscheck_under_a_budget_reports_the_cost_and_the_weight(answer, run):
+    asked = ["crosscheck", "case14", "--preset", "pmu", "--budget", 2, "--solver", "highs"]
+    compared = answer(*asked)
+    assert (compared["cost"], compared["protected_weight"]) == (2, 11)
+    assert "cost is 2 for a protected weight of 11" in run(*asked).stdout

@@ -94,7 +94,7 @@ def test_a_solver_is_not_blamed_for_a_singular_plan_and_refine_rules_it_out(twin
     result = answer("verify", "m.mps", "paper/solution.sol", "--refine", "next.lp", code=1)
     assert (result["protected"], result["solver"]["outcome"], bool(result["attack"])) == (False, "optimal", True)
     compared = answer("crosscheck", "m.mps", "--solver", "highs")
-    assert (compared["agree"], compared["runs"][0]["holds"]) == (True, False)
+    assert (compared["agree"], compared["runs"][0]["holds"], compared["cost"]) == (True, False, None)
     assert "NOT meet" in compared["warnings"][-1]
     again = answer("crosscheck", "next.lp", "--solver", "highs")["runs"][0]
     assert (again["objective"], again["holds"]) == (16, True)

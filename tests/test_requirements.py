@@ -236,3 +236,40 @@ def test_a_stopped_budget_search_bounds_the_weight_from_above(answer):
     arguments = ["solve", "case118", "--preset", "pmu", "--budget", 15]
     best, stopped = answer(*arguments), answer(*arguments, "--gap", 0.5)
     assert stopped["protected_weight"] <= best["protected_weight"] <= stopped["bound"] <= 118
+
+
+@pytest.mark.parametrize("text", ["#N/A\n12\n", "bus\n#DIV/0!\n12\n", "12\n#BEZUG!\n", "bus\n12\n#NV\n"])
+def test_a_spreadsheets_error_among_the_chosen_buses_is_no_comment(run, write, text):
+    assert "#" in run("solve", "case14", "--protect", write("buses.txt", text), code=2).stderr
+
+
+def test_a_comment_among_the_chosen_buses_is_skipped(answer, write):
+    chosen = write("buses.txt", "# The coast!\n12\n#13\n")
+    assert answer("solve", "case14", "--protect", chosen)["requirement"]["protect"] == ["12"]
+
+
+@pytest.mark.parametrize(
+    ("asked", "cause"),
+    [({"budget": 2, "weights": {8: float("inf")}}, "weight"), ({"islanding": "ignore"}, "--survive")],
+)
+def test_what_would_have_no_meaning_is_refused(asked, cause):
+    with pytest.raises(mpsgen.InputError, match=cause):
+        mpsgen.make_problem("case14", **asked)
+
+
+def test_a_listed_loss_of_a_zero_injection_is_pointed_out():
+    listed = [{"name": "a", "kind": "injection", "bus": bus} for bus in (4, 7)]
+    (warning,) = mpsgen.make_problem("case14", contingencies=listed).warnings
+    assert "meters at 7, but" in warning
+
+
+@pytest.mark.parametrize(("old", "new"), [("zero_injection", "assumed_zero"), ("pmu,2,,1,", "pmu,2,,5,")])
+def test_verify_says_which_row_of_a_plan_was_altered(run, old, new):
+    run("solve", "case14", "--preset", "pmu", "-o", "out")
+    plan = Path("out/plan.csv")
+    plan.write_text(plan.read_text(encoding="utf-8").replace(old, new), encoding="utf-8")
+    assert "has another cost, role or reads for" in run("verify", "out", code=2).stderr
+
+
+def test_verify_sends_an_audits_folder_to_report(run, data):
+    assert "holds an audit" in run("verify", data / "version2" / "audit", code=2).stderr

@@ -107,7 +107,11 @@ def _show_comparison(comparison: "Comparison") -> None:
         say(f"CONTRADICTION: at fault: {', '.join(comparison.at_fault)}.", fg="red", bold=True)
     elif comparison.best is None:
         say("INFEASIBLE." if comparison.feasible is False else "NO SOLUTION was verified.", fg="red", bold=True)
+    elif (winner := comparison.winner) is None:
+        say("NO CONTRADICTION, but none of these plans is protected.", fg="yellow", bold=True)
     else:
-        plans = {entry.plan for entry in comparison.entries if entry.verdict == "optimal"}
+        weight = winner.protected_weight
+        buys = "" if weight is None else f" for a protected weight of {number(weight)}"
+        plans = {entry.plan for entry in comparison.entries if entry.verdict == "optimal" and entry.holds is not False}
         ties = f", reached by {len(plans)} different optimal plans" if len(plans) > 1 else ""
-        say(f"NO CONTRADICTION. The best verified cost is {number(comparison.best)}{ties}.", fg="green", bold=True)
+        say(f"NO CONTRADICTION. The best verified cost is {number(winner.cost)}{buys}{ties}.", fg="green", bold=True)

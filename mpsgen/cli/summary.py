@@ -18,7 +18,7 @@ def conclude_result(result: Result, as_json: bool, saved: Sequence[object] = ())
         line("Saved", ", ".join(str(path) for path in saved if path))
 
     warnings = [*result.warnings, *(result.completion.warnings if result.completion else ())]
-    conclude(as_json, result.to_dict, show, warnings)
+    conclude(as_json, result.to_dict, show, list(dict.fromkeys(warnings)))
     return exit_code(result)
 
 
@@ -33,7 +33,8 @@ def show_result(result: Result) -> None:
     problem = result.evidence.problem
     paragraph(_headline(result), fg=_colour(result), bold=True)
     for error in result.errors:
-        line("", f"{error[0].upper()}{error[1:]}.")
+        names_a_file = any(mark in error.split()[0] for mark in "./")
+        line("", f"{error}." if names_a_file else f"{error[0].upper()}{error[1:]}.")
     say()
     show_network(problem.network.summary())
     line("Switches", wording.fusing(problem.network) or "")
@@ -120,7 +121,8 @@ def _headline(result: Result) -> str:
 
 
 def _quality(result: Result) -> str:
-    bound = "" if result.bound is None else f" (bound {number(result.bound)})"
+    what = "bound" if result.protected_weight is None else "bound on the weight"
+    bound = "" if result.bound is None else f" ({what} {number(result.bound)})"
     if result.status == "optimal":
         return f"optimal, says {wording.author(result)}{bound}"
     gap = f"within {100 * result.gap:.3g}% of optimal" if result.gap else "not proved optimal"
@@ -150,6 +152,7 @@ def _site(device: Device) -> str:
 
 def _show_completion(completion: Result, additions: Sequence[Device] | None) -> None:
     say()
+    budget = completion.evidence.problem.requirement.budget
     label = "To complete it" if completion.protected or additions is None else "To improve it"
     if additions is None:
         outcome = "not possible" if completion.status == "infeasible" else "no plan was found"
@@ -157,6 +160,7 @@ def _show_completion(completion: Result, additions: Sequence[Device] | None) -> 
     elif additions:
         line(label, f"add these, at cost {number(completion.cost)}: {_quality(completion)}")
         _show_devices(additions, " more")
+        line("Budget", "" if budget is None else number(budget))
     else:
         line(label, "nothing is needed" if completion.protected else "the budget buys nothing that helps")
     if completion.found_plan and not completion.protected:

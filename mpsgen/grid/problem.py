@@ -9,6 +9,7 @@ import numpy as np
 from mpsgen.base.arrays import Bools, Floats, Ints
 from mpsgen.base.errors import InputError
 from mpsgen.base.numbers import common_step
+from mpsgen.base.text import abridge
 from mpsgen.grid.devices import ASSUMED_ZERO, EXCLUDED, INJECTION, PMU, ZERO_INJECTION, Devices
 from mpsgen.grid.network import Network
 from mpsgen.grid.nodes import Nodes
@@ -132,7 +133,18 @@ def assemble(
     zeros = table.where(INJECTION)[free[table.site[table.kind == INJECTION]]]
     table.cost[zeros], table.role[zeros] = 0.0, role[table.site[zeros]]
     out = table.status == EXCLUDED
-    return Problem(network, table[~out], table[out], free, reference, origin, tuple(warnings), requirement)
+    notes = tuple(dict.fromkeys([*warnings, *_unlosable(network, free, requirement)]))
+    return Problem(network, table[~out], table[out], free, reference, origin, notes, requirement)
+
+
+def _unlosable(network: Network, zero_injection: Bools, requirement: Requirement) -> list[str]:
+    lost = [site for one in requirement.contingencies for kind, site in one.lost if kind == INJECTION]
+    if not (buses := network.labels(np.unique([site for site in lost if zero_injection[site]]).astype(np.int64))):
+        return []
+    return [
+        f"the contingencies lose the injection meters at {abridge(buses)}, but those are zero injections, which need "
+        "no meter and are never lost. To do without them, leave them out of --zero-injection"
+    ]
 
 
 def _check_channels(network: Network, table: Devices, channels: int | None) -> None:

@@ -71,6 +71,8 @@ class Requirement:
     def _check_combination(self) -> None:
         if self.failures != 1 and not self.survive:
             raise InputError("--failures counts the failures that --survive names; give that too")
+        if self.islanding != "protect" and not self.has_contingencies:
+            raise InputError("--islanding bears on the outages of --survive or --contingencies; give one of those too")
         if self.weights is not None and self.budget is None:
             raise InputError("--weights says what a --budget should protect first; give that too")
         if self.max_leverage is not None and self.reactances == "generic":

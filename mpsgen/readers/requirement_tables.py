@@ -2,7 +2,7 @@
 
 import os
 from collections.abc import Iterable, Mapping
-from math import inf, isnan
+from math import inf, isfinite, isnan
 from pathlib import Path
 from typing import Any
 
@@ -22,7 +22,7 @@ from mpsgen.readers.tables.frames import Frame, is_frame, is_series
 from mpsgen.readers.tables.layout import CIRCUIT, FROM_BUS, TO_BUS, Layout
 from mpsgen.readers.tables.numbers import Exact, parse_numbers
 from mpsgen.readers.tables.table import Table, read_table
-from mpsgen.readers.tables.words import word
+from mpsgen.readers.tables.words import is_comment, word
 
 Records = Iterable[Mapping[str, Any]]
 """A table's rows, each by the names of its columns."""
@@ -113,7 +113,7 @@ def _bare_list(path: Path, lines: list[str], network: Network) -> Table:
         (number, label.strip())
         for number, line in enumerate(lines, 1)
         for label in ([line] if line in network.position else line.split(","))
-        if label.strip() and (line in network.position or not line.startswith("#"))
+        if label.strip() and (line in network.position or not is_comment(line))
     ]
     return Table(Faults(str(path), "line"), [number for number, _ in cells], {"bus": [label for _, label in cells]})
 
@@ -172,7 +172,9 @@ def _table_of_records(source: Records, layout: Layout) -> Table:
     faults.check()
 
     def cell(value: object) -> str:
-        return Exact(repr(float(value))) if isinstance(value, float) else "" if value is None else str(value)
+        if isinstance(value, float) and isfinite(value):
+            return Exact(repr(float(value)))
+        return "" if value is None else str(value)
 
     columns = {name: [cell(record.get(name)) for record in records] for name in layout.synonyms}
     return Table(faults, list(range(1, len(records) + 1)), columns)

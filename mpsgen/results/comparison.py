@@ -26,6 +26,9 @@ class Entry:
     """Its values satisfy the model."""
     holds: bool | None = None
     """Its plan meets the requirement too; None without a manifest. A model may lack the rows for that."""
+    cost: float | None = None
+    protected_weight: float | None = None
+    """Under a budget, where the objective also prices what stays exposed."""
     plan: str | None = None
     """A letter for each distinct verified solution."""
     verdict: str = ""
@@ -56,6 +59,12 @@ class Comparison:
         return min((e.objective for e in self.entries if e.verified and e.objective is not None), default=None)
 
     @property
+    def winner(self) -> Entry | None:
+        """The best of the verified entries that are not known to fail the requirement."""
+        sound = [entry for entry in self.entries if entry.verified and entry.holds is not False]
+        return min(sound, key=lambda entry: entry.objective or 0.0, default=None)
+
+    @property
     def at_fault(self) -> list[str]:
         solvers = [entry.solver for entry in self.entries if entry.at_fault]
         return list(
@@ -72,7 +81,8 @@ class Comparison:
             "at_fault": self.at_fault,
             "failed": self.failed,
             "feasible": self.feasible,
-            "cost": plain_number(self.best),
+            "cost": self.winner and plain_number(self.winner.cost),
+            "protected_weight": self.winner and plain_number(self.winner.protected_weight),
             "runs": [entry.to_dict() for entry in self.entries],
             "pysmps_differences": self.readback,
             "warnings": list(self.warnings),

@@ -19,6 +19,7 @@ class _Member:
     line: int
     header: dict[str, str]
     entries: list[Entry] = field(default_factory=list)
+    rows: list[str] = field(default_factory=list)
 
 
 def read(source: Source) -> list[Solution] | None:
@@ -36,7 +37,7 @@ def _solution(source: Source, member: _Member) -> Solution:
     stated = header.get("objectiveValue")
     objective = None if stated is None else finite(stated, 1e74) or source.number(member.line, stated)
     claim: Claim = "optimal" if status in _OPTIMAL else "feasible"
-    return Solution("CPLEX XML", claim, wording, values, objective, solver="cplex")
+    return Solution("CPLEX XML", claim, wording, values, objective, solver="cplex", rows=len(member.rows))
 
 
 def _parse(source: Source) -> list[_Member]:
@@ -51,6 +52,8 @@ def _parse(source: Source) -> list[_Member]:
             members.append(_Member(line, attributes))
         elif tag == "variable" and members:
             members[-1].entries.append((line, attributes.get("name", ""), attributes.get("value", "")))
+        elif tag == "constraint" and members:
+            members[-1].rows.append(attributes.get("name", ""))
 
     def doctype(*_: object) -> None:  # entities can expand without limit
         raise source.error(parser.CurrentLineNumber + skipped, "CPLEX's solution files have no DOCTYPE")

@@ -37,6 +37,8 @@ def read_raw(source: Source) -> Solution | None:
         source.need_count(columns, 2, "column", len(source.model.columns))
         values = source.paired_values(columns.end(), end, complete=True)
     solution = _solution("HiGHS", wording, values, objective, finite(bound and bound[1]), ALL_DIGITS)
+    if rows := source.find(r"# Rows (\d{1,18})\b", end):
+        solution = replace(solution, rows=int(rows[1]))
     method = source.find(r"# Method: (\w+)", end)  # A line of mpsgen's, where its search drove HiGHS.
     if method is None:
         return solution

@@ -38,6 +38,8 @@ class Solution:
     """As in a solver's report: whose claim the file holds."""
     tolerance: float = 0.0
     """By how much a solution may lie below the claimed optimum or bound without the solver noticing."""
+    rows: int = 0
+    """How many the solved model had, if the file shows it."""
 
     # Known only from the record that a run adds.
     seconds: float | None = None

@@ -98,9 +98,13 @@ def _retire(last_good: Path, names: Sequence[str]) -> None:
         last_good.rmdir()
 
 
+def is_audit_folder(folder: Path) -> bool:
+    return (folder / _PROBLEM).is_file()
+
+
 def load_result(folder: Path) -> Result:
     """A saved result, with its plan verified again. Only the solver's claims are taken from the file."""
-    kind, name = ("problem", _PROBLEM) if (folder / _PROBLEM).is_file() else ("manifest", _MANIFEST)
+    kind, name = ("problem", _PROBLEM) if is_audit_folder(folder) else ("manifest", _MANIFEST)
     if not (folder / RESULT).is_file():
         raise InputError(f"{folder}: has no {RESULT}; `mpsgen solve -o` and `mpsgen audit -o` write result folders")
     with open_document(folder / name, kind) as document:

@@ -32,16 +32,7 @@ from mpsgen.grid.sensors import Wiring
 from mpsgen.milp.files import model_format, read_model, stream_model
 from mpsgen.milp.model import Model
 from mpsgen.storage.documents import document_text, open_document, problem_entries, problem_of
-
-
-@dataclass(frozen=True)
-class Terms:
-    """What a solver was told that bears on its claims."""
-
-    gap: float | None = 0.0
-    """None if one of the user's options sets it."""
-    options: tuple[str, ...] = ()
-    """Cutoffs and tolerances."""
+from mpsgen.storage.terms import Terms, first_terms, remembered_terms
 
 
 @dataclass(frozen=True, eq=False)
@@ -175,8 +166,9 @@ def read_instance(path: Path, manifest: Path | None = None) -> Instance:
             raise InputError(
                 f"{manifest}: its problem is not the one that {path.name} was built from; it has been changed"
             )
-        instance = replace(instance, unfused=old and problem.nodes.fused is not problem.network, terms=_terms(document))
-        instance = replace(instance, sha256=digest.result())
+        unfused = old and problem.nodes.fused is not problem.network
+        terms = first_terms(path) if old else remembered_terms(document)
+        instance = replace(instance, unfused=unfused, terms=terms, sha256=digest.result())
     if changed and len(problem.devices) and (instance.naming.sensors_of(instance.model.columns) < 0).all():
         raise InputError(f"{path}: has no column for any device of {manifest.name}; its columns must keep their names")
     return instance
@@ -192,17 +184,10 @@ def _rebuilt(problem: Problem, formulation: str, relax: bool, digest: str) -> In
     return None
 
 
-def _terms(document: dict[str, Any]) -> dict[str, Terms]:
-    return {
-        solver: Terms(None if one["gap"] is None else float(one["gap"]), tuple(map(str, one["options"])))
-        for solver, one in document.get("terms", {}).items()
-    }
-
-
 def _earlier_terms(manifest: Path, sha256: str) -> dict[str, Terms]:
     """Building the same model again for a second solver leaves the first one's run script in use."""
     with suppress(InputError), open_document(manifest, "manifest") as document:
-        return _terms(document) if document["model"]["sha256"] == sha256 else {}
+        return remembered_terms(document) if document["model"]["sha256"] == sha256 else {}
     return {}
 
 

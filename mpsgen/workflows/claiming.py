@@ -11,16 +11,16 @@ from mpsgen.results.result import Result
 from mpsgen.solutions import Solution
 from mpsgen.solvers import Run, Settings
 from mpsgen.solvers.command import Command
-from mpsgen.solvers.option_kinds import loosening, sets_gap
 from mpsgen.solvers.solver import Solver
-from mpsgen.storage.instance import Instance, Terms
+from mpsgen.storage.instance import Instance
+from mpsgen.storage.terms import Terms
 
 CHANGED = (
     "the model was changed after it was built. The plan is proved and priced from the manifest, but what a solver "
     "says of that model is not about the original problem"
 )
 _UNFUSED = "release 1.0 wrote this model and took closed switches for lines, so its optimum is not this network's"
-_OTHER_MODEL = "the run script solved another model file than this one, so the solver's claims are not taken"
+_OTHER_MODEL = "the solution is of another model than this one, so the solver's claims are not taken"
 _DEFAULT_GAPS = dict.fromkeys(("highs", "gurobi", "cplex", "xpress"), 1e-4)
 """Left to themselves, these say "optimal" at this gap."""
 
@@ -41,7 +41,8 @@ def claim_of_file(solution: Solution, instance: Instance | None, objective: floa
     optimum = objective if solution.claim == "optimal" else None
     claim = _claim(solution.bound, optimum, solution.tolerance, _terms_of_file(solution, instance), solution.method)
     checksums = {solution.model_sha256, instance.sha256 if instance else None} - {None}
-    return replace(claim, caveat=_OTHER_MODEL) if len(checksums) > 1 else claim
+    has_more_rows = instance is not None and solution.rows > len(instance.model.rows)
+    return replace(claim, caveat=_OTHER_MODEL) if len(checksums) > 1 or has_more_rows else claim
 
 
 def _claim(bound: float | None, optimum: float | None, tolerance: float, terms: Terms, method: str) -> Claim:
@@ -59,7 +60,7 @@ def _terms_of_file(solution: Solution, instance: Instance | None) -> Terms:
     A file of no known solver may come from any of them.
     """
     if solution.options:
-        return Terms(None if sets_gap(solution.options) else 0.0, tuple(loosening(solution.options)))
+        return Terms.of(solution.options)
     remembered = dict(instance.terms) if instance else {}
     candidates = [remembered[solution.solver]] if solution.solver in remembered else []
     candidates = candidates or [
@@ -80,8 +81,12 @@ def _loosened(terms: Terms) -> str | None:
 
 def about_problem(claim: Claim, instance: Instance) -> Claim:
     """A claim on a model is one on the problem only if the model states that problem."""
-    caveat = CHANGED if instance.changed else _UNFUSED if instance.unfused else claim.caveat
-    return replace(claim, caveat=caveat)
+    return replace(claim, caveat=misstatement(instance) or claim.caveat)
+
+
+def misstatement(instance: Instance) -> str | None:
+    """Why the model does not state its manifest's problem, if it does not."""
+    return CHANGED if instance.changed else _UNFUSED if instance.unfused else None
 
 
 def objective_step(problem: Problem) -> float:

@@ -24,7 +24,7 @@ from mpsgen.solutions import Solution, read_solutions
 from mpsgen.solvers import SOLVERS, Settings, Solver, command_solver, get_solver, run_solver
 from mpsgen.storage.instance import Instance, find_manifest, read_instance, write_instance
 from mpsgen.workflows.building import instance_of
-from mpsgen.workflows.claiming import CHANGED, claim_of_file, claim_of_run, objective_of
+from mpsgen.workflows.claiming import claim_of_file, claim_of_run, misstatement, objective_of
 from mpsgen.workflows.first_plans import own_plan
 from mpsgen.workflows.verifying import assess
 
@@ -56,7 +56,7 @@ class Crosscheck:
         instance = read_instance(path, manifest) if manifest or find_manifest(path) else None
         subject = _Subject(path, instance.model if instance else read_model(path), instance)
         brought = [entry for file in solutions for entry in self._brought(subject, file)]
-        stated = instance is not None and not instance.changed and not instance.unfused
+        stated = instance is not None and misstatement(instance) is None
         return self._compare([subject], brought, instance.problem if instance and stated else None)
 
     def of_problem(self, problem: Problem, formulations: Sequence[str], relax: bool) -> Comparison:
@@ -90,7 +90,7 @@ class Crosscheck:
         own_cost, instance = None, subjects[0].instance
         warnings = ["the model has no manifest, so solutions are checked against its rows only"]
         if instance is not None:
-            warnings = [*instance.problem.warnings, *([CHANGED] if instance.changed else [])]
+            warnings = [*instance.problem.warnings, *filter(None, [misstatement(instance)])]
         if problem is not None:
             own = None if (infeasible := infeasibility(problem)) else own_plan(problem)
             feasible, own_cost = (False if infeasible else own is not None or feasible), own and objective_of(own[1])
@@ -128,21 +128,24 @@ class Crosscheck:
         if solution is None or solution.values is None:
             return entry
         model, values = subject.model, solution.values
-        cost, identity = float(model.cost @ values), _priced_part(model, values)
+        objective, identity = float(model.cost @ values), _priced_part(model, values)
+        cost, weight = objective, None
         faults, holds = check_solution(model, values, solution.objective, solution.precision), None
         if subject.instance is not None and not faults:
             result = assess(subject.instance, solution, SolverInfo(entry.solver, None, entry.status, ""), [])
             plan, holds, as_built = result.evidence.plan, result.found_plan, not subject.instance.changed
             if as_built and result.solver is not None and result.solver.outcome == "invalid":
                 faults = list(result.errors)
+            if plan is not None:
+                cost, weight = result.cost or 0.0, result.protected_weight
             if plan is not None and as_built:
-                identity = plan.key[plan.cost > 0].tobytes()
-                cost = (result.cost or 0.0) if result.protected_weight is None else cost
+                identity, objective = plan.key[plan.cost > 0].tobytes(), cost if weight is None else objective
         if faults:
             return replace(entry, objective=solution.objective, verdict="invalid", message="; ".join(faults))
         number = len(self._plans)
         letter = self._plans.setdefault(identity, chr(ord("A") + number % 26) + str(number // 26 or ""))
-        return replace(entry, objective=cost, verified=True, holds=holds, plan=letter)
+        entry = replace(entry, objective=objective, cost=cost, protected_weight=weight)
+        return replace(entry, verified=True, holds=holds, plan=letter)
 
 
 def _priced_part(model: Model, values: Floats) -> bytes:

@@ -71,6 +71,7 @@ class Rounds:
                         return result
         except KeyboardInterrupt:
             self.clock.interrupted = True
+        self._ensure_bound()
         while (result := self._own_result()) is None:
             pass
         return result
@@ -117,6 +118,14 @@ class Rounds:
                 if stricter and self._needs_rows:
                     with self.clock.allowing(0.75 * self.clock.left):
                         self.record.claims += search.relax()
+
+    def _ensure_bound(self) -> None:
+        """Stopped before any relaxation was solved, a stricter problem still costs no less than the paper's."""
+        problem = self.problem
+        has_bound = self.record.runs or (self.search is not None and self.search.bound is not None)
+        applies = problem.requirement.stricter and not problem.requirement.is_partial
+        if applies and not has_bound and CHANNEL not in problem.sensors.kind:
+            self.record.claims.append(Claim(quick_plan(problem.sensors)[1] + problem.wiring.sunk_cost, method="prices"))
 
     def _find_first(self) -> None:
         self._first, bound = quick_plan(self.problem.sensors)

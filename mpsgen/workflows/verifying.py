@@ -11,7 +11,7 @@ from mpsgen.base.errors import InputError
 from mpsgen.base.files import StrPath
 from mpsgen.base.text import abridge
 from mpsgen.formulations.basis import complete
-from mpsgen.grid.devices import PMU, Devices
+from mpsgen.grid.devices import ASSUMED_ZERO, PMU, ZERO_INJECTION, Devices
 from mpsgen.grid.problem import Problem
 from mpsgen.milp.check import TOLERANCE, check_solution
 from mpsgen.readers import read_plan
@@ -21,7 +21,7 @@ from mpsgen.results.infeasibility import infeasibility
 from mpsgen.results.result import Evidence, Result, SolverInfo
 from mpsgen.results.wording import shortfall
 from mpsgen.solutions import Solution, read_solutions
-from mpsgen.storage.folder import MODEL, PLAN, SOLUTION
+from mpsgen.storage.folder import MODEL, PLAN, SOLUTION, is_audit_folder
 from mpsgen.storage.instance import Instance, read_instance
 from mpsgen.workflows.claiming import CHANGED, about_problem, claim_of_file, objective_of, with_claims
 
@@ -47,6 +47,8 @@ def verify(
 
 def verify_folder(folder: Path, *, refine: StrPath | None = None) -> Result:
     """A result folder's solution. Its plan.csv is what people act on, so that must be the same plan."""
+    if is_audit_folder(folder):
+        raise InputError(f"{folder}: holds an audit, which has no model; `mpsgen report` checks it again")
     result, table = verify(folder / MODEL, folder / SOLUTION, refine=refine), folder / PLAN
     problem, plan = result.evidence.problem, result.evidence.plan
     if result.found_plan and plan is not None and table.is_file():
@@ -64,11 +66,11 @@ def _differences(problem: Problem, plan: Devices, listed: Devices, result: Resul
         {replace(one, status="candidate") for one in devices[~np.isin(devices.key, free)].describe(problem.network)}
         for devices in (plan, listed)
     )
-    said = [
-        f"{verb} {abridge(sorted(device.name for device in devices))}"
-        for verb, devices in (("it lacks", ours - theirs), ("it adds", theirs - ours))
-        if devices
-    ]
+    lacking, added = ({device.name for device in devices} for devices in (ours - theirs, theirs - ours))
+    assumed = np.isin(listed.key, plan.key[plan.role == ZERO_INJECTION]) & (listed.role == ASSUMED_ZERO)
+    altered = (lacking & added) | {device.name for device in listed[assumed].describe(problem.network)}
+    parts = {"lacks": lacking - altered, "adds": added - altered, "has another cost, role or reads for": altered}
+    said = [f"it {verb} {abridge(sorted(names))}" for verb, names in parts.items() if names]
     if not said and set(listed.key.tolist()) != set(plan.key.tolist()):
         again = examine(problem, listed)
         if (again.protected, again.protected_weight) != (result.protected, result.protected_weight):
@@ -102,9 +104,12 @@ def best_of_file(instance: Instance, path: Path) -> tuple[Solution, Result]:
 def assess_file(instance: Instance, solution: Solution, solver: SolverInfo | None = None) -> Result:
     said = f'says "{solution.wording}"' if solution.wording else "gives no status"
     whose = "" if solution.method == "direct" else f", on the word of {AUTHORS.get(solution.method, solution.method)}"
-    message = f"The {solution.format} file {said}{whose}."
+    message = (
+        f"The file, in {solution.format}'s format, {said}{whose}." if whose else f"The {solution.format} file {said}."
+    )
+    name = solution.solver or (None if solution.method == "direct" else "mpsgen")
     solver = solver or SolverInfo(
-        solution.solver, solution.version, solution.claim, message, solution.seconds, solution.method, solution.bound
+        name, solution.version, solution.claim, message, solution.seconds, solution.method, solution.bound
     )
     return assess(instance, solution, solver, [_claim_of(instance, solution)])
 

@@ -20,7 +20,7 @@ from mpsgen.readers.tables.escaping import unescape
 from mpsgen.readers.tables.frames import Frame, frame_rows
 from mpsgen.readers.tables.layout import Layout
 from mpsgen.readers.tables.sizes import check_labels, check_rows
-from mpsgen.readers.tables.words import truth, word
+from mpsgen.readers.tables.words import is_comment, truth, word
 from mpsgen.readers.tables.workbook import HEADER_WITHIN, UNCALCULATED, Sheet, read_sheets
 
 _DELIMITERS = ",;\t| "
@@ -234,7 +234,7 @@ def _tabulate(records: Sequence[Sequence[str]], header_index: int, layout: Layou
             continue
         if number == header_index + 2 and all(map(_UNIT.fullmatch, cells)):
             continue
-        if cells[0][:1] == "#" and cells[0] not in ("#N/A", "#REF!", "#VALUE!", "#NAME?"):
+        if is_comment(cells[0]):
             commented.add(number)
         elif len(cells) > width and any(cells[width:]):
             faults.add(number, f"has more cells than the header's {width}; is a comma in a value not quoted?")
