@@ -42,7 +42,7 @@ def test_zero_injections_are_offered_and_not_assumed(answer, write):
     assert answer("audit", "case9", plan, "--zero-injection", "auto")["zero_injections"] == ["4", "6", "8"]
 
 
-def test_the_completion_is_the_cheapest_by_brute_force():
+def test_the_completion_is_the_cheapest_by_brute_force(quick_solver):
     completed = 0
     for seed in range(40):
         offer = random_problem(seed)

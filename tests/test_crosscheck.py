@@ -61,6 +61,7 @@ def test_cbcs_real_false_infeasible_is_caught_on_a_foreign_model(run, answer, da
     assert [run["verdict"] for run in result["runs"]] == ["optimal", "optimal", "contradiction"]
 
 
+@pytest.mark.slow
 def test_a_licence_limit_is_no_contradiction(answer, need):
     need(SOLVERS["cplex"].has_package(), "cplex")
     result = answer(

@@ -41,7 +41,10 @@ def test_reference_instances(network, costs, expected):
     assert optimum(mpsgen.make_problem(network, costs=INSTANCES / costs)) == int(expected)
 
 
-@pytest.mark.parametrize("network", PMU_COUNTS)
+@pytest.mark.parametrize(
+    "network",
+    [pytest.param(name, marks=[pytest.mark.slow] * (name in ("case2383wp", "case2736sp"))) for name in PMU_COUNTS],
+)
 def test_least_number_of_pmus(network):
     problems = [mpsgen.make_problem(network, preset="pmu", zero_injection=choice) for choice in (None, "none")]
     assert tuple(map(optimum, problems)) == PMU_COUNTS[network]
@@ -74,6 +77,7 @@ def test_the_papers_counterexample_from_a_graph():
 
 
 @pytest.mark.parametrize("relax", [[], ["--relax"]])
+@pytest.mark.slow
 def test_every_solver_solves_both_formats_of_every_formulation(answer, solver_name, relax):
     costs = ["--costs", INSTANCES / "case14-full.csv"]
     with_flows = answer("crosscheck", "case14", *costs, *relax, "--solver", solver_name)["runs"]

@@ -13,6 +13,7 @@ from real_grid import Truth
 import mpsgen
 from mpsgen import Device
 from mpsgen.grid.devices import FLOW, INJECTION, PMU, Devices
+from mpsgen.verifier.leverage import Factors
 
 
 @pytest.mark.parametrize(
@@ -214,3 +215,11 @@ def test_a_plan_with_pmus_that_leans_on_a_reference_bus_gets_a_warning():
         (True, False),
         (True, False),
     ]
+
+
+def test_the_estimate_of_an_angle_that_no_reading_sees_is_huge():
+    """Dense meshes are judged by this."""
+    graph = nx.MultiGraph([(1, 2, {"reactance": 1.0}), (2, 3, {"reactance": 1.0}), (2, 3, {"reactance": -1.0})])
+    problem = mpsgen.make_problem(graph, costs=[Device("pmu", "1", cost=1), Device("injection", "2", cost=1)])
+    estimates = Factors(problem.sensors, np.zeros(3, dtype=bool)).estimates()
+    assert estimates[:2].max() < 10 < 1e15 < estimates[2]

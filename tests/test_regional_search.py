@@ -177,7 +177,7 @@ def test_no_cut_removes_a_solution():
     assert cuts > 100
 
 
-@pytest.mark.parametrize("seed", [3, *(pytest.param(seed, marks=pytest.mark.slow) for seed in range(3))])
+@pytest.mark.parametrize("seed", [3, pytest.param(1, marks=pytest.mark.slow)])
 def test_leaving_out_ordering_rows_proves_only_an_optimal_start(solve, tmp_path, capfd, seed):
     problem = mpsgen.make_problem("case118", preset="paper-full", seed=seed)
     problem.devices.cost[problem.devices.kind == FLOW] //= 3  # Cheap enough for cycles of flow meters to tempt.

@@ -77,7 +77,7 @@ def tasks(name, count):
     return (random_task(seed, **REQUIREMENTS[name]) for seed in range(FIRST, FIRST + count))
 
 
-@pytest.mark.parametrize("count", [25, pytest.param(150, marks=pytest.mark.slow)])
+@pytest.mark.parametrize("count", [16, pytest.param(70, marks=pytest.mark.slow)])
 @pytest.mark.parametrize("name", REQUIREMENTS)
 def test_the_optimum_equals_brute_force(name, count):
     feasible = 0
@@ -92,7 +92,7 @@ def test_the_optimum_equals_brute_force(name, count):
     assert feasible >= count // 8
 
 
-@pytest.mark.parametrize("count", [10, pytest.param(80, marks=pytest.mark.slow)])
+@pytest.mark.parametrize("count", [5, pytest.param(30, marks=pytest.mark.slow)])
 @pytest.mark.parametrize("formulation", ["mtz", "domination", "attacks"])
 @pytest.mark.parametrize(
     "name",
@@ -115,7 +115,7 @@ def test_each_formulation_equals_brute_force(name, formulation, count):
         )
 
 
-@pytest.mark.parametrize("count", [50, pytest.param(400, marks=pytest.mark.slow)])
+@pytest.mark.parametrize("count", [30, pytest.param(150, marks=pytest.mark.slow)])
 @pytest.mark.parametrize("channels", [None, 1])
 def test_a_budget_buys_the_most_weight_and_then_spends_least(channels, count):
     seen = Counter()

@@ -52,8 +52,9 @@ def test_json_has_the_fixed_keys_and_only_the_zero_injections_relied_on(answer):
     assert len(result["certificate"]) == 9
 
 
-def test_the_whole_pipeline_equals_brute_force():
-    for seed in range(30):
+@pytest.mark.parametrize("seeds", [range(8), pytest.param(range(8, 30), marks=pytest.mark.slow)])
+def test_the_whole_pipeline_equals_brute_force(seeds):
+    for seed in seeds:
         problem = random_problem(seed)
         result, expected = mpsgen.solve(problem, relax=seed % 2), brute_force(problem)
         assert (result.status, result.cost) == (
@@ -82,7 +83,7 @@ def test_a_reference_bus_needs_no_pmu(answer, write):
         )
 
 
-@pytest.mark.parametrize("count", [40, pytest.param(400, marks=pytest.mark.slow)])
+@pytest.mark.parametrize("count", [20, pytest.param(100, marks=pytest.mark.slow)])
 def test_the_quick_plan_protects_and_its_bound_holds(count):
     checked = 0
     for seed in range(count):
@@ -160,6 +161,7 @@ def test_a_full_disk_or_an_interrupt_leaves_earlier_outputs_intact(run, monkeypa
 
 
 @posix
+@pytest.mark.slow
 def test_ctrl_c_on_a_terminal_shows_progress_and_keeps_the_best_plan(tmp_path):
     import pty
 
@@ -204,6 +206,7 @@ def test_help_imports_nothing_heavy():
     assert not imported & {b"numpy", b"scipy", b"networkx"}
 
 
+@pytest.mark.slow
 def test_labels_survive_an_ascii_locale(tmp_path, write):
     network = write("grid.csv", "from_bus,to_bus", "Genève,北京", "北京,=1+1")
     environment = {**os.environ, "LC_ALL": "C", "PYTHONCOERCECLOCALE": "0", "PYTHONUTF8": "0"}

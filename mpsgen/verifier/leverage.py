@@ -63,11 +63,14 @@ class Factors:
         self._factors = splu(sparse.block_array([[corners[0], rows], [rows.T, corners[1]]], format="csc"))
 
     def estimates(self) -> Floats:
-        """Per column. Leverage is also the standard error of the estimated angle under unit noise."""
+        """Per column. Leverage is also the standard error of the estimated angle under unit noise.
+
+        The damping gets its share of noise too. Without that, an angle that no reading sees would have no error.
+        """
         rng, total = np.random.default_rng(0), np.zeros(self.width)
         for _ in range(_SAMPLES // _BATCH):
-            noise = np.zeros((self.height + self.width, _BATCH), order="F")
-            noise[: self.height] = rng.standard_normal((_BATCH, self.height)).T
+            noise = rng.standard_normal((_BATCH, self.height + self.width)).T
+            noise[self.height :] *= np.sqrt(_DAMPING / _SCALE)
             total += (self._factors.solve(noise)[self.height :] ** 2).sum(axis=1)
         return np.sqrt(total / _SAMPLES)
 

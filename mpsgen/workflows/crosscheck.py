@@ -24,7 +24,7 @@ from mpsgen.solutions import Solution, read_solutions
 from mpsgen.solvers import SOLVERS, Settings, Solver, command_solver, get_solver, run_solver
 from mpsgen.storage.instance import Instance, find_manifest, read_instance, write_instance
 from mpsgen.workflows.building import instance_of
-from mpsgen.workflows.claiming import claim_of_file, claim_of_run, misstatement, objective_of
+from mpsgen.workflows.claiming import claim_of_file, claim_of_run, misstatement, objective_of, objective_step
 from mpsgen.workflows.first_plans import own_plan
 from mpsgen.workflows.verifying import assess
 
@@ -107,7 +107,7 @@ class Crosscheck:
             if model_format(one.path) == "mps"
         }
         step = min(common_step(one.model.cost) * (one.model.integer | (one.model.cost == 0)).all() for one in subjects)
-        judged = adjudicate(entries, feasible, own_cost, step)
+        judged = adjudicate(entries, feasible, own_cost, step if problem is None else objective_step(problem))
         return Comparison(judged, feasible, readback, problem is not None, tuple(warnings))
 
     def _runs(self, subjects: list[_Subject]) -> Iterator[Entry]:

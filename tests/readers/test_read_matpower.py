@@ -66,6 +66,7 @@ def test_a_bundled_case_needs_no_heavy_import():
     assert not {"powerio", "openpyxl", "networkx"} & set(loaded)
 
 
+@pytest.mark.slow
 def test_every_matpower_case_agrees_with_a_plain_count(library):
     def rows(text, name):
         start = text.find(f"\nmpc.{name} = [")

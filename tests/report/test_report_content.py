@@ -248,7 +248,7 @@ def test_switches_are_drawn_and_every_tie_is_a_real_branch():
 
 def test_chosen_buses_are_marked():
     assert drawn(cases.chosen())["chosen"] == {"1", "2"}
-    assert "9 other buses stay exposed" in words(cases.chosen())
+    assert "9 other buses stay exposed" in words(mpsgen.audit("case14", cases.pmus(2), protect="1,2"))
 
 
 def test_the_shopping_list_keeps_its_parts_apart_and_counts_no_zero_injection():

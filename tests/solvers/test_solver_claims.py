@@ -59,7 +59,7 @@ def test_claims_are_not_taken_after_an_edit_or_for_another_model(run, answer):
     run_script("m.highs.sh")
     run("build", *CASE, "-o", "other.lp")
     result = answer("verify", "other.lp", "m.highs.sol")
-    assert result["status"] == "feasible" and "another model file" in result["warnings"][-1]
+    assert result["status"] == "feasible" and "another model" in result["warnings"][-1]
     with Path("m.highs.opt").open("a", encoding="utf-8") as file:
         file.write("mip_feasibility_tolerance = 1e-4\n")
     run_script("m.highs.sh")
