@@ -120,10 +120,10 @@ def _values(design: Design, key: str) -> list[Any]:
 
 
 def _each_alone(design: Design) -> Iterator[Arguments]:
-    least: dict[str, Arguments] = {"failures": {"survive": "device"}, "weights": {"budget": 0}}
+    least: dict[str, Arguments] = {"survive": {"survive": "device"}, "budget": {"budget": 0}}
     for key in design.dimensions:
         for value in _values(design, key):
-            yield {key: value, **least.get(key, {})}
+            yield {key: value, **(least[_QUALIFIES[key][0]] if key in _QUALIFIES else {})}
 
 
 def _problem(network: Network, arguments: Arguments) -> Problem:

@@ -39,9 +39,10 @@ class Record:
         """Not yet held against any plan, so only for show."""
         return max((claim.floor for claim in self.claims if claim.floor is not None), default=None)
 
-    def is_within_gap(self, value: float) -> bool:
+    def is_within_gap(self, value: float, gap: float | None = None) -> bool:
+        """By default the gap that was asked for."""
         bound = self.standing(value).bound
-        return bound is not None and bound >= (1 - self.solving.settings.gap) * value
+        return bound is not None and bound >= (1 - (self.solving.settings.gap if gap is None else gap)) * value
 
     def info(self, *, interrupted: bool) -> SolverInfo:
         """The last run's own account, with the time of all."""

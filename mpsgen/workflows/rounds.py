@@ -39,6 +39,7 @@ _FINISHED, _STOPPED = ("optimal", "gap_limit"), ("time_limit", "interrupted", "h
 _LONGEST_START_SEARCH = 60.0
 _BUSES_WORTH_REGIONS = 500
 """A smaller network is one region, however many attack rows it has."""
+_NEARLY_PROVED = 1e-3
 _FIRST_TURN = 4.0
 """Seconds. A model that the solver does not finish in its turn is hard, and the search for plans gets a turn too."""
 
@@ -237,10 +238,15 @@ class Rounds:
         return unaided_options(self.solving.solver) if small or CHANNEL in self.problem.sensors.kind else {}
 
     def _improve(self, search: "RowSearch") -> None:
+        """Once the plan is next to its bound, what is missing is the proof, and the solver gets the time."""
+
+        def enough() -> bool:
+            return self._is_close_enough() or self.record.is_within_gap(search.value, _NEARLY_PROVED)
+
         no_further_run = self.clock.left < 5 * self._turn
         with self.clock.catching_interrupt(), self.clock.allowing(inf if no_further_run else 3 * self._turn):
-            search.improve(self._is_close_enough)
-        self._turn *= 2
+            search.improve(enough)
+        self._turn *= 8 if enough() else 2
 
     def _is_close_enough(self) -> bool:
         return self.search is not None and self.search.value < inf and self.record.is_within_gap(self.search.value)
