@@ -114,7 +114,7 @@ def test_the_summary_wraps_only_to_a_terminal(capsys, monkeypatch):
     monkeypatch.setenv("COLUMNS", "60")
     summary.show_result(result)
     piped = capsys.readouterr().out
-    assert piped.splitlines()[0].endswith(f"(bound {result.bound:g}).")
+    assert piped.splitlines()[0].endswith(f"(bound on the weight {result.bound:g}).")
     monkeypatch.setattr(sys.stdout, "isatty", lambda: True)
     monkeypatch.setattr("typer.secho", lambda text, **_style: print(text))
     summary.show_result(result)
