@@ -6,8 +6,10 @@ import itertools
 
 import numpy as np
 import pytest
+from in_process import optimise
 from model_files import write_model
 from oracle import brute_force, network_of, random_problem
+from search_models import grid_model, new_job, tracked
 
 import mpsgen
 from mpsgen.formulations import formulate
@@ -19,7 +21,7 @@ from mpsgen.search import regional as search
 from mpsgen.search.first_plan import quick_plan
 from mpsgen.search.regional.cuts import Separator
 from mpsgen.search.regional.patches import Patches
-from mpsgen.search.regional.program import Program, as_program
+from mpsgen.search.regional.program import Program
 from mpsgen.search.regional.regions import Regions
 from mpsgen.search.regional.relaxation import relax
 from mpsgen.search.regional.tracker import Tracker
@@ -64,7 +66,7 @@ def hard_cover(seed):
 @pytest.fixture
 def regions_solved(monkeypatch):
     calls, usual = [], Regions._solve
-    monkeypatch.setattr(Regions, "_solve", lambda *given: calls.append(1) or usual(*given))
+    monkeypatch.setattr(Regions, "_solve", lambda *given, **named: calls.append(1) or usual(*given, **named))
     return calls
 
 
@@ -79,20 +81,15 @@ def test_small_problems_equal_brute_force(solve, regions_solved):
     assert len(regions_solved) > 25
 
 
-def tracked(model):
-    job = Job(Files("", "", "", None), {}, None, io.StringIO())
-    return Tracker(as_program(model), job, lambda values: None), job
-
-
 def test_a_search_stopped_at_any_step_has_a_true_bound_and_a_feasible_solution(monkeypatch, solve):
     monkeypatch.setattr(search, "EASY_REGION", 0)
     monkeypatch.setattr(search, "FIRST_PATCH", 20)
     monkeypatch.setattr("mpsgen.search.regional.relaxation._ROUNDS", 0)  # Without cuts there are regions to solve.
-    model = formulate(mpsgen.make_problem("case118", preset="pmu"), "reduced", False).model
+    model = grid_model(1, size=80, chords=70, meters=False)
     model = dataclasses.replace(model, cost=model.cost * np.random.default_rng(0).uniform(1, 1.2, len(model.cost)))
     optimum, usual, unproved = solve(model, "off"), Tracker.solve, 0
     for steps in (1, 2, 3, 5, 8, 13):
-        tracker, job = tracked(model)
+        tracker = tracked(model, job := new_job())
         calls = itertools.count(1)
 
         def stopping(*given, calls=calls, job=job, steps=steps):
@@ -102,7 +99,7 @@ def test_a_search_stopped_at_any_step_has_a_true_bound_and_a_feasible_solution(m
 
         monkeypatch.setattr(Tracker, "solve", stopping)
         search.search(tracker)
-        assert tracker.lower * tracker.unit <= optimum + 1e-6
+        assert tracker.in_full(tracker.lower) <= optimum + 1e-6
         assert check_solution(model, tracker.solution()) == []
         unproved += job.stop.is_set() and not tracker.proved
     assert unproved >= 3
@@ -118,16 +115,20 @@ def test_a_part_that_is_cut_short_counts_by_its_bound_and_not_by_its_solution(mo
         return usual(tracker, dataclasses.replace(part, cost=-part.cost), None)[0], usual(tracker, part, None)[1]
 
     monkeypatch.setattr(Tracker, "solve", cut_short)
-    for seed in range(20):
-        model, optimum = hard_cover(seed)
-        tracker, _ = tracked(model)
+    monkeypatch.setattr("mpsgen.search.regional.relaxation._ROUNDS", 0)
+    for seed in range(12):
+        model = grid_model(seed, size=80, chords=30)
+        tracker, optimum = tracked(model), model.cost @ optimise(model)
+        if tracker.finished:
+            continue
         relaxation, _ = relax(tracker)
         if in_patches:
             Patches(tracker, relaxation).tighten(100)
         else:
             Regions(tracker, relaxation).settle(10**6)
-        assert tracker.lower * tracker.unit <= optimum + 1e-6
-    assert len(parts) > 10
+        assert tracker.in_full(tracker.lower) <= optimum + 1e-6
+    assert len(parts) > 8
+    assert in_patches or any((part.lower == part.upper).any() for part in parts)  # Some region had a border.
 
 
 @pytest.mark.slow

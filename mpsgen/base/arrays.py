@@ -1,4 +1,4 @@
-"""Names for the kinds of array that the stages pass to each other, and two views of a sparse one."""
+"""Names for the kinds of array that the stages pass to each other, and a few views of them."""
 
 from itertools import pairwise
 from typing import TYPE_CHECKING
@@ -24,3 +24,8 @@ def row_lists(matrix: "sparse.csr_array") -> list[list[int]]:
 def entries(matrix: "sparse.csr_array") -> tuple[Ints, Ints]:
     """The row and the column of each entry."""
     return np.repeat(np.arange(matrix.shape[0]), np.diff(matrix.indptr)), matrix.indices.astype(np.int64)
+
+
+def grouped(items: Ints, label: Ints) -> list[Ints]:
+    order = np.argsort(label, kind="stable")
+    return np.split(items[order], np.flatnonzero(np.diff(label[order])) + 1)

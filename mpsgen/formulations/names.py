@@ -5,7 +5,7 @@ names of their device columns, so those are part of the stored format.
 """
 
 import re
-from functools import reduce
+from functools import cached_property, reduce
 from typing import ClassVar
 from weakref import WeakKeyDictionary
 
@@ -55,11 +55,16 @@ class Naming:
     def exposures(self) -> Names:
         return join(b"u", self.nodes, b"_exposed")
 
-    def sensors_of(self, columns: Names) -> Ints:
-        """Per column of any model: its place in a choice, or -1. `h<meter>_for<bus>` protects that meter."""
+    @cached_property
+    def places(self) -> dict[bytes, int]:
+        """By a column's name, or for `h<meter>_for<bus>` by its stem: the place in a choice."""
         names = [*self.columns(np.arange(len(self._kind))).tolist(), *self.exposures().tolist()]
         known = {name: place for place, name in enumerate(names)}
-        known |= {b"h" + name[1:]: sensor for name, sensor in known.items() if name[:1] in b"xy"}
+        return known | {b"h" + name[1:]: sensor for name, sensor in known.items() if name[:1] in b"xy"}
+
+    def sensors_of(self, columns: Names) -> Ints:
+        """Per column of any model: its place in a choice, or -1. `h<meter>_for<bus>` protects that meter."""
+        known = self.places
         stems = (name.rpartition(b"_for")[0] if name[:1] == b"h" else name for name in columns.tolist())
         return np.array([known.get(stem, -1) for stem in stems], dtype=np.int64)
 

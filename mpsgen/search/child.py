@@ -67,7 +67,7 @@ def _solve_in_regions(highs: highspy.Highs, job: Job) -> Report | None:
         if best is not None:
             set_start(highs, best)
         return None
-    report = _report(job, "regions", float(tracker.lower * tracker.unit), finished=tracker.close_enough)
+    report = _report(job, "regions", tracker.in_full(tracker.lower), finished=tracker.close_enough)
     if best is not None:
         _write(job, model, best, report)
     return report

@@ -4,6 +4,7 @@ from collections.abc import Iterator
 from dataclasses import replace
 
 from mpsgen.base.arrays import Floats, Names
+from mpsgen.milp.lines import lines, numbers
 from mpsgen.milp.model import Model
 from mpsgen.solutions.solution import ALL_DIGITS, SIX_DIGITS, Claim, Solution
 from mpsgen.solutions.source import Entry, Source, finite
@@ -98,9 +99,8 @@ def _solution(
 def highs_text(model: Model, values: Floats, wording: str, bound: float | None, method: str, credit: str) -> str:
     """The default style, which has room for a status and a bound, with a last line that says whose they are."""
 
-    def listing(names: Names, numbers: Floats) -> str:
-        pairs = zip(names.astype(str).tolist(), (numbers + 0.0).tolist(), strict=True)
-        return "".join(f"{name} {number:.17g}\n" for name, number in pairs)
+    def listing(names: Names, levels: Floats) -> str:
+        return b"".join(lines(names, b" ", numbers(levels, "{:.17g}".format), b"\n")).decode()
 
     objective = float(model.cost @ values)
     gap = 1 - bound / objective if bound is not None and objective else 0

@@ -6,7 +6,7 @@ after that is the *core*, and only there does arithmetic come in.
 
 from collections.abc import Callable, Collection, Iterable
 from dataclasses import dataclass, field
-from fractions import Fraction
+from decimal import Decimal
 from functools import cached_property
 from math import isfinite
 from typing import Any
@@ -210,8 +210,8 @@ class Equations:
             network = self.network
             factors = [float(network.reactance[line]), 1.0 if network.taps is None else float(network.taps[line])]
             if all(map(isfinite, factors)):
-                reactance = Fraction(repr(factors[0])) * Fraction(repr(factors[1]))
-                self._residues[line] = reactance.denominator * pow(reactance.numerator, -1, PRIME) % PRIME
+                (above, below), (tap_above, tap_below) = (Decimal(repr(one)).as_integer_ratio() for one in factors)
+                self._residues[line] = below * tap_below * pow(above * tap_above, -1, PRIME) % PRIME
             else:
                 self._residues[line] = self._random[line]
         return self._residues[line]

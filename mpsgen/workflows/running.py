@@ -49,8 +49,7 @@ def run_on(instance: Instance, solving: Solving, workspace: Path, start: Floats 
     """The solution file replaces any earlier one in the workspace, and the log is added to the earlier ones."""
     write_model(instance, workspace / MODEL)
     (workspace / SOLUTION).unlink(missing_ok=True)
-    # What the verifier needs is imported on the idle core, while the solver starts.
-    threading.Thread(target=importlib.import_module, args=["scipy.sparse.csgraph"]).start()
+    threading.Thread(target=_prepare_to_verify, args=[instance]).start()
     with scratch_folder() as folder:
         run = run_solver(
             solving.solver,
@@ -67,3 +66,9 @@ def run_on(instance: Instance, solving: Solving, workspace: Path, start: Floats 
             with run.log_path.open("rb") as log, (workspace / LOG).open("ab") as logs:
                 shutil.copyfileobj(log, logs)
     return run
+
+
+def _prepare_to_verify(instance: Instance) -> None:
+    """While the solver works, this process is idle: import and tabulate what verifying a solution will need."""
+    importlib.import_module("scipy.sparse.csgraph")
+    _ = instance.naming.places, instance.wiring.sensors.network.lines_at

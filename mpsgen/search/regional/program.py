@@ -5,6 +5,7 @@ from functools import cached_property
 
 import numpy as np
 from scipy import sparse
+from scipy.sparse.csgraph import connected_components
 
 from mpsgen.base.arrays import Bools, Floats, Ints
 from mpsgen.milp.highs import Linear
@@ -15,6 +16,26 @@ _WIDEST_SPREAD = 1e6
 
 WIDEST_ROW = 200
 """Looking at pairs of columns in a wider row, such as a hub's, would take quadratic time."""
+
+
+@dataclass(frozen=True, eq=False)
+class Services:
+    """An entry of each array for each service, cheapest first: its column, its meter's row and its cover's row."""
+
+    column: Ints
+    meter: Ints
+    cover: Ints
+
+    def __getitem__(self, which: Ints | Bools) -> "Services":
+        return Services(self.column[which], self.meter[which], self.cover[which])
+
+    def between(self, meters: Ints, covers: Ints) -> Ints:
+        """Per pair: the column of the meter's cheapest service to the cover, or -1."""
+        keys, first = np.unique((self.meter << 32) + self.cover, return_index=True)
+        wanted = (meters.astype(np.int64) << 32) + covers
+        place = np.searchsorted(keys, wanted)
+        found = np.append(keys, -1)[place] == wanted
+        return np.where(found, np.append(self.column[first], -1)[place], -1)
 
 
 @dataclass(frozen=True, eq=False)
@@ -68,6 +89,14 @@ class Program:
         return (self.matrix < 0).astype(np.float64)
 
     @cached_property
+    def rising(self) -> sparse.csr_array:
+        return self.matrix.maximum(0)
+
+    @cached_property
+    def falling(self) -> sparse.csr_array:
+        return self.matrix.minimum(0)
+
+    @cached_property
     def is_cover(self) -> Bools:
         return (self.row_lower == 1) & (self.negative.sum(axis=1) == 0)
 
@@ -81,42 +110,21 @@ class Program:
         """Per column: raising it breaks no row."""
         return ~self.at_least @ self.positive + self.at_least @ self.negative == 0
 
-    def undominated(self) -> tuple["Program", Ints, Ints]:
-        """Drop each column that another can stand in for.
+    @cached_property
+    def services(self) -> Services:
+        is_sum = (self.row_upper == 1) & (self.matrix.sum(axis=1) == np.diff(self.positive.indptr))
+        is_sum &= np.diff(self.negative.indptr) == 0
+        fits = (np.diff(self.transpose.indptr) == 2) & (self.lower == 0) & (self.upper == 1)
+        fits &= (self.is_cover @ self.positive == 1) & (is_sum @ self.positive == 1)
+        is_meter = is_sum & (self.positive @ ~fits == 0)
+        column = np.flatnonzero(is_meter @ self.positive)
+        column = column[np.argsort(self.cost[column], kind="stable")]
+        rows = self.transpose[column].indices.reshape(-1, 2).astype(np.int64)
+        return Services(column, rows[is_meter[rows]], rows[~is_meter[rows]])
 
-        Returns the smaller program, the columns kept, and for every column the new position of it or its stand-in.
-        """
-        rank = self._preference()
-        column, rival = self._replacements()
-        preferred = rank[rival] < rank[column]
-
-        # Standing in is transitive, so a column's most preferred rival has none itself, and is kept.
-        best = rank.copy()
-        np.minimum.at(best, column[preferred], rank[rival[preferred]])
-        kept, stand_in = np.flatnonzero(best == rank), np.argsort(rank)[best]
-        numbers = self.cost[kept], self.lower[kept], self.upper[kept]
-        smaller = Program(*numbers, self.matrix[:, kept], self.row_lower, self.row_upper)
-        return smaller, kept, np.searchsorted(kept, stand_in)
-
-    def _preference(self) -> Ints:
-        """Per column: its place in a strict order, cheapest first. Being strict, it keeps one of two twins."""
-        return np.argsort(np.lexsort((~self.raisable, -(self.is_cover @ self.positive), self.cost)))
-
-    def _replacements(self) -> tuple[Ints, Ints]:
-        """Pairs of a column and a rival, such that lowering the first to 0 and raising the second breaks no row.
-
-        The column may be 0 and helps no row but covers. The rival is in all of those covers, and may be raised.
-        """
-        other_rows = self.at_least & ~self.is_cover & ((self.row_lower > 0) | (self.negative.sum(axis=1) > 0))
-        helps_elsewhere = other_rows @ self.positive + ~self.at_least @ self.negative > 0
-        droppable = (self.lower == 0) & ~helps_elsewhere
-        rivals = np.flatnonzero(self.raisable & (self.upper == 1))
-
-        covers = self.positive[self.is_cover]
-        narrow = covers[np.diff(covers.indptr) <= WIDEST_ROW]
-        shared = (narrow.T @ narrow[:, rivals]).tocoo()
-        replaced = (shared.data == covers.sum(axis=0)[shared.row]) & droppable[shared.row]
-        return shared.row[replaced], rivals[shared.col[replaced]]
+    @property
+    def has_priced_meters(self) -> bool:
+        return bool(self.cost[self.services.column].any())
 
     def with_rows(self, rows: sparse.csr_array, least: Floats | float = 1.0) -> "Program":
         """With `rows @ x >= least` as well."""
@@ -128,6 +136,9 @@ class Program:
             row_upper=np.append(self.row_upper, np.full(count, np.inf)),
         )
 
+    def only(self, rows: Ints) -> "Program":
+        return replace(self, matrix=self.matrix[rows], row_lower=self.row_lower[rows], row_upper=self.row_upper[rows])
+
     def part(self, rows: Ints) -> tuple["Program", Ints]:
         """These rows alone, and the columns in them."""
         block = self.matrix[rows]
@@ -135,6 +146,16 @@ class Program:
         block = sparse.csr_array((block.data, inner, block.indptr), shape=(len(rows), len(columns)))
         numbers = self.cost[columns], self.lower[columns], self.upper[columns]
         return Program(*numbers, block, self.row_lower[rows], self.row_upper[rows]), columns
+
+    @cached_property
+    def graph(self) -> sparse.csr_matrix:
+        """Rows and then columns, joined where the matrix has an entry."""
+        return sparse.csr_matrix(sparse.block_array([[None, self.pattern], [self.pattern.T, None]]))
+
+    def components(self) -> tuple[Ints, Ints]:
+        """Per row and per column: a number shared by all that entries link."""
+        label = connected_components(self.graph)[1]
+        return label[: self.matrix.shape[0]], label[self.matrix.shape[0] :]
 
     def fixing(self, which: Bools, values: Floats) -> "Program":
         return replace(self, lower=np.where(which, values, self.lower), upper=np.where(which, values, self.upper))

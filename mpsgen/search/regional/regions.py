@@ -1,12 +1,11 @@
 """Solve the fractional regions of a relaxation apart, and grow each until its optimum agrees with its surroundings."""
 
 from dataclasses import dataclass
+from functools import partial
 
 import numpy as np
-from scipy import sparse
-from scipy.sparse.csgraph import connected_components
 
-from mpsgen.base.arrays import Bools, Floats, Ints
+from mpsgen.base.arrays import Bools, Floats, Ints, grouped
 from mpsgen.search.regional.relaxation import Relaxation
 from mpsgen.search.regional.tracker import TOLERANCE, Tracker
 
@@ -30,7 +29,8 @@ class Regions:
         self.tracker, self.relaxation, self.program = tracker, relaxation, relaxation.program
         cheap = np.abs(relaxation.reduced_cost) < _NEARLY_FREE * self.program.cost.mean()
         self.soft = cheap | (relaxation.values > 1e-6)
-        self.enforced = self._widen(self.program.rows_of(relaxation.fractional))
+        self.component = self.program.components()[0]
+        self.enforced = self._filled(self._widen(self.program.rows_of(relaxation.fractional)))
         self.solved: dict[bytes, _Solved] = {}
 
     def settle(self, hardest: int) -> bool:
@@ -42,8 +42,11 @@ class Regions:
                 return False
             border = self.program.columns_of(~self.enforced)
             values, bound, restless = np.round(relaxation.values), relaxation.bound, np.zeros(len(border), bool)
+            new = sorted((rows for rows in regions if rows.tobytes() not in self.solved), key=len, reverse=True)
+            answers = tracker.each(partial(self._solve, border=border), new)
+            self.solved.update(zip((rows.tobytes() for rows in new), answers, strict=True))
             for rows in regions:
-                region = self.solved[rows.tobytes()] = self.solved.get(rows.tobytes()) or self._solve(rows, border)
+                region = self.solved[rows.tobytes()]
                 values[region.columns] = region.values
                 restless[region.restless] = True
                 bound += region.gain
@@ -56,11 +59,15 @@ class Regions:
             rounds += 1
             for _ in range(rounds):
                 growth = self._widen(growth)
-            self.enforced |= growth
+            self.enforced = self._filled(self.enforced | growth)
         return True
 
     def _widen(self, rows: Bools) -> Bools:
         return rows | self.program.rows_of(self.soft & self.program.columns_of(rows))
+
+    def _filled(self, rows: Bools) -> Bools:
+        """With the rest of each component that they half fill. It then has no border, and is solved just once."""
+        return rows | (2 * np.bincount(self.component, rows) > np.bincount(self.component))[self.component]
 
     def _split(self) -> tuple[list[Ints], int]:
         """The enforced rows, in groups that share no column, and the most fractional columns in any group."""
@@ -68,9 +75,8 @@ class Regions:
         if len(rows) == 0:
             return [], 0
         part, columns = self.program.part(rows)
-        label = connected_components(sparse.block_array([[None, part.matrix], [part.transpose, None]]))[1]
-        fractional = np.bincount(label[len(rows) :], self.relaxation.fractional[columns])
-        return grouped(rows, label[: len(rows)]), int(fractional.max())
+        row_label, column_label = part.components()
+        return grouped(rows, row_label), int(np.bincount(column_label, self.relaxation.fractional[columns]).max())
 
     def _solve(self, rows: Ints, border: Bools) -> _Solved:
         """Solve a region twice: with its border held, for a plan, and with its border free, for a bound."""
@@ -79,9 +85,13 @@ class Regions:
 
         # A border column lies in a row that is not enforced, and all columns of such a row are whole. Holding them
         # keeps that row as the relaxation has it, so the regions' values can be pasted into it side by side.
-        fitting = None if self.tracker.stopped else self.tracker.solve(part.fixing(edge, rounded), None)[0]
+        held, best = part.fixing(edge, rounded), self.tracker.best
+        start = best[columns] if best is not None and held.admits(best[columns]) else None
+        fitting, bound = (start, -np.inf) if self.tracker.stopped else self.tracker.solve(held, start)
         if fitting is None:
             return _Solved(columns, rounded, 0.0, columns[edge])
+        if not edge.any():
+            return _Solved(columns, fitting, max(0.0, bound - share), columns[:0])
         cost = part.cost @ fitting
         if cost - share < TOLERANCE:  # No solution of the region costs less than its share.
             return _Solved(columns, fitting, 0.0, columns[:0])
@@ -90,8 +100,3 @@ class Regions:
         loose, bound = self.tracker.solve(part, fitting)
         cheaper = loose is not None and cost - part.cost @ loose > TOLERANCE
         return _Solved(columns, fitting, max(0.0, bound - share), columns[edge & (loose != fitting) & cheaper])
-
-
-def grouped(rows: Ints, label: Ints) -> list[Ints]:
-    order = np.argsort(label, kind="stable")
-    return np.split(rows[order], np.flatnonzero(np.diff(label[order])) + 1)

@@ -1,18 +1,22 @@
-"""The linear relaxation with Hall cuts, and the bounds that its duals give when some rows are enforced again."""
+"""The linear relaxation with cuts, and the bounds that its duals give when some rows are enforced again."""
 
 from dataclasses import dataclass, replace
 from functools import cached_property
 
 import highspy
 import numpy as np
+from scipy import sparse
 
 from mpsgen.base.arrays import Bools, Floats, Ints
 from mpsgen.milp.highs import add_rows
+from mpsgen.search.regional.cells import basis_from_cells
 from mpsgen.search.regional.cuts import Separator
 from mpsgen.search.regional.program import Program
 from mpsgen.search.regional.tracker import Tracker
 
-_ROUNDS = 12
+_ROUNDS, _CELL = 12, 4000
+_WORTH_ANOTHER_ROUND = 0.01
+"""The last round's share of all that the cuts have gained."""
 
 
 @dataclass(frozen=True, eq=False)
@@ -30,6 +34,11 @@ class Relaxation:
         solution = highs.getSolution()
         duals = scale * np.array(solution.row_dual)
         return cls(program, np.array(solution.col_value), np.where(program.at_least, duals.clip(0), duals.clip(max=0)))
+
+    def without_idle_rows(self, first: int) -> "Relaxation":
+        """Without the rows from `first` on whose dual is 0."""
+        rows = np.flatnonzero((np.arange(len(self.duals)) < first) | (np.abs(self.duals) > 1e-9))
+        return Relaxation(self.program.only(rows), self.values, self.duals[rows])
 
     @cached_property
     def fractional(self) -> Bools:
@@ -57,34 +66,47 @@ class Relaxation:
         Regions that have no column in common each raise the bound by their optimum less their share.
         """
         part, columns = self.program.part(rows)
-        cost = self.reduced_cost[columns] + self.duals[rows] @ part.matrix
+        outside = self.duals.copy()
+        outside[rows] = 0
+        cost = part.cost - self.program.transpose[columns] @ outside
         return replace(part, cost=cost), columns, self._row_share[rows].sum() + self._column_share[columns].sum()
 
 
 def relax(tracker: Tracker) -> tuple[Relaxation | None, highspy.Highs]:
     """The last relaxation that was solved to the end, if any, and the instance that solved it."""
-    program = tracker.program
-    highs, separator = tracker.load(program, integer=False, solver="simplex"), Separator(program)
-    relaxation, originals = None, program.matrix.shape[0]
+    program, share_spent = tracker.program, tracker.stopwatch(0.35)
+    highs, separator, originals = tracker.load_relaxed(program), Separator(program), program.matrix.shape[0]
+    if originals > 3 * _CELL and (basis := basis_from_cells(tracker, _CELL)) is not None:
+        highs.setBasis(basis)
+    relaxation, bounds = None, []
     for turn in range(_ROUNDS + 1):
         highs.run()
         if highs.getModelStatus() != highspy.HighsModelStatus.kOptimal:
             break
-        solved = Relaxation.of(program, highs)
-        values, duals = solved.values, solved.duals
-        cuts = originals + np.flatnonzero(duals[originals:] > 1e-9)
-        binding = tracker.program.with_rows(program.matrix[cuts])
-        relaxation = Relaxation(binding, values, np.append(duals[:originals], duals[cuts]))
+        relaxation = Relaxation.of(program, highs).without_idle_rows(originals)
+        bounds.append(relaxation.bound)
         tracker.raise_bound(relaxation.bound)
-        tracker.log(f"relaxation with {len(cuts)} cuts, {relaxation.fractional.sum()} fractional columns")
-        if turn == _ROUNDS or tracker.finished or tracker.half_spent:
+        cuts, fractional = len(relaxation.duals) - originals, relaxation.fractional.sum()
+        tracker.log(f"relaxation with {cuts} cuts, {fractional} fractional columns")
+        stalled = turn > 2 and bounds[-1] - bounds[-2] < _WORTH_ANOTHER_ROUND * (bounds[-1] - bounds[0])
+        if turn == _ROUNDS or stalled or tracker.finished or share_spent() > 1:
             break
-        new = separator.violated(values)
-        if new.shape[0] == 0:
+        new, least = _cuts(tracker, separator, relaxation.values, cheap_only=turn < 2)
+        if len(least) == 0:
             break
-        program = program.with_rows(new)
-        add_rows(highs, new, np.ones(new.shape[0]))
+        program = program.with_rows(new, least)
+        add_rows(highs, new, least)
     return relaxation, highs
+
+
+def _cuts(
+    tracker: Tracker, separator: Separator, values: Floats, *, cheap_only: bool
+) -> tuple[sparse.csr_array, Floats]:
+    """As `rows @ x >= least`. Exclusions cost little to find, and leave far fewer Hall sets to be tried."""
+    exclusions = tracker.exclusions.violated(values)
+    hall = exclusions[:0] if cheap_only and exclusions.shape[0] else separator.violated(values)
+    least = np.repeat([-1.0, 1.0], [exclusions.shape[0], hall.shape[0]])
+    return sparse.vstack([-exclusions, hall], format="csr"), least
 
 
 def dive(tracker: Tracker, highs: highspy.Highs, values: Floats) -> None:
