@@ -17,6 +17,7 @@ from mpsgen.search import regional
 from mpsgen.search.regional import kernel, relaxation
 from mpsgen.search.regional.annealing import Annealing, can_anneal
 from mpsgen.search.regional.cells import basis_from_cells
+from mpsgen.search.regional.cuts import Separator
 from mpsgen.search.regional.exclusions import Exclusions
 from mpsgen.search.regional.program import Program, as_program
 
@@ -99,6 +100,30 @@ def test_every_solution_has_one_no_dearer_that_keeps_the_exclusions():
             assert program.admits(tidy) and (tidy <= values).all() and (rows @ tidy <= 1).all()
             rows_found += (rows @ values > 1).sum()
     assert rows_found > 100
+
+
+@pytest.mark.parametrize("channels", [1, 2])
+def test_cuts_that_follow_a_channel_to_its_pmu_keep_the_optimum(channels):
+    for seed in range(3):
+        problem = mpsgen.make_problem("case57", preset="paper-full", seed=seed, pmu_channels=channels)
+        model = formulate(problem, "reduced", False).model
+        tracker = tracked(model)
+        relaxed, _ = relaxation.relax(tracker)
+        assert tracker.program.needs.nnz and len(relaxed.duals) > len(tracker.program.at_least)
+        highs = load(relaxed.program, True, mip_rel_gap=0.0)
+        highs.run()
+        assert tracker.in_full(highs.getObjectiveValue()) == pytest.approx(model.cost @ optimise(model))
+
+
+def test_no_hall_cut_removes_a_solution_where_columns_need_others():
+    rng, cuts = np.random.default_rng(0), 0
+    for seed in range(1, 600, 2):
+        program = odd_program(seed)
+        if program.needs.nnz and len(solutions := every_solution(program)):
+            found = Separator(program).violated(rng.uniform(0, 0.25, len(program.cost)))
+            assert (found @ solutions.T >= 1).all()
+            cuts += found.shape[0]
+    assert cuts > 20
 
 
 def test_annealing_ends_on_solutions_and_mostly_on_the_optimum():

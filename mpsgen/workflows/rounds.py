@@ -12,6 +12,7 @@ from mpsgen.base import standby
 from mpsgen.base.arrays import Bools, Floats
 from mpsgen.base.files import scratch_folder, write_text
 from mpsgen.formulations.encoding import AttackRows
+from mpsgen.grid.devices import PMU
 from mpsgen.grid.problem import Problem
 from mpsgen.grid.requirement import Requirement
 from mpsgen.grid.sensors import CHANNEL
@@ -231,11 +232,13 @@ class Rounds:
         return run_on(instance, solving, self.workspace, _values(instance, self._best))
 
     def _our_options(self, instance: Instance) -> dict[str, str]:
-        """Channels leave the relaxation so degenerate that its regions all run into one."""
+        """With channels and PMUs of one price the relaxation is so degenerate that its regions all run into one."""
+        sensors = self.problem.sensors
+        degenerate = CHANNEL in sensors.kind and len(set(sensors.cost[(sensors.kind == PMU) & ~sensors.required])) <= 1
         small = instance.is_attack_row.any() and self.problem.network.size < _BUSES_WORTH_REGIONS
         if self._first_is_optimal:
             return proving_options(self.solving.solver)
-        return unaided_options(self.solving.solver) if small or CHANNEL in self.problem.sensors.kind else {}
+        return unaided_options(self.solving.solver) if small or degenerate else {}
 
     def _improve(self, search: "RowSearch") -> None:
         """Once the plan is next to its bound, what is missing is the proof, and the solver gets the time."""

@@ -29,9 +29,12 @@ class _Sets:
     def __getitem__(self, which: Ints) -> "_Sets":
         return _Sets(self.covers[which], self.packings[which])
 
-    def other_columns(self, covers: sparse.csr_array, packings: sparse.csr_array) -> sparse.csr_array:
-        """Per candidate: the columns in its covers that are not in its packings."""
-        return (_summed(covers, self.covers) - _summed(packings, self.packings) > 0).astype(np.float64)
+    def other_columns(
+        self, covers: sparse.csr_array, packings: sparse.csr_array, needs: sparse.csr_array
+    ) -> sparse.csr_array:
+        """Per candidate: the columns in its covers that are not in its packings, less those that need one of them."""
+        others = (_summed(covers, self.covers) - _summed(packings, self.packings) > 0).astype(np.float64)
+        return (others - others @ needs.T > 0).astype(np.float64) if needs.nnz else others
 
 
 class Separator:
@@ -41,12 +44,14 @@ class Separator:
         serves_one = program.positive @ (self.covers.sum(axis=0) > 1) == 0
         self.packings = program.positive[narrow & program.is_packing & serves_one]
         self.neighbours = self.packings @ self.covers.T
+        self.needs = program.needs
         self.keys = np.random.default_rng(0).integers(2**58, size=len(narrow))
 
     def violated(self, values: Floats) -> sparse.csr_array:
         """Grow sets from each fractional cover, by one packing and one of its covers at a time."""
         used = np.flatnonzero(values > 1e-6)  # Columns at 0 add nothing to a cut's value.
         level, covers, packings = values[used], self.covers[:, used], self.packings[:, used]
+        needs = self.needs[used][:, used]
         fractional = (covers @ (level < 1 - 1e-6) > 0) & (covers @ level < 2 - 1e-6)
         neighbours = self.neighbours.multiply(fractional[None, :]).tocsr()
         neighbours.eliminate_zeros()
@@ -57,11 +62,11 @@ class Separator:
         cuts = [self.covers[:0]]
         while len(sets.covers) and sets.covers.shape[1] < _LARGEST_SET:
             sets = self._distinct(_extended(sets, others @ packing_of, neighbours))
-            others = sets.other_columns(covers, packings)
+            others = sets.other_columns(covers, packings, needs)
             total = others @ level
             order = np.argsort(total, kind="stable")
             short = total[order] < 1 - 1e-3
-            cuts.append(_first_of_each_seed(sets[order[short]]).other_columns(self.covers, self.packings))
+            cuts.append(_first_of_each_seed(sets[order[short]]).other_columns(self.covers, self.packings, self.needs))
             promising = order[~short & (total[order] < _HOPELESS)][: _SETS_PER_SEED * len(seeds)]
             sets, others = sets[promising], others[promising]
         return sparse.vstack(cuts, format="csr")

@@ -2,8 +2,8 @@
 
     x[column] + sum of the meter's services to the covers of that column  <=  1
 
-Unlike a Hall cut, this does remove solutions: those in which a service is needless. Lowering such a service breaks no
-row and costs nothing, so an optimum always remains.
+A channel counts with the covers of its PMU. Unlike a Hall cut, this does remove solutions: those in which a service is
+needless. Lowering such a service breaks no row and costs nothing, so an optimum always remains.
 """
 
 import numpy as np
@@ -22,7 +22,9 @@ class Exclusions:
             for rows in (services.cover, services.meter)
         )
         self._others = np.delete(np.arange(len(program.cost)), services.column)
-        self._covers_of = program.positive.multiply(program.is_cover[:, None]).T.tocsr()[self._others]
+        covers_of = program.positive.multiply(program.is_cover[:, None]).T.tocsr()
+        self._covers_of = (covers_of + program.needs @ covers_of > 0).astype(np.float64)[self._others]
+        """With those of the columns that it needs, none of which is a service."""
         self._identity = sparse.eye_array(len(program.cost), format="csr")
 
     def violated(self, values: Floats) -> sparse.csr_array:

@@ -122,6 +122,13 @@ class Program:
         rows = self.transpose[column].indices.reshape(-1, 2).astype(np.int64)
         return Services(column, rows[is_meter[rows]], rows[~is_meter[rows]])
 
+    @cached_property
+    def needs(self) -> sparse.csr_array:
+        """Per column: those that are 1 whenever it is, as a channel needs its PMU, and that need none themselves."""
+        rows = (np.diff(self.negative.indptr) == 1) & (self.row_upper <= 0)
+        needs = self.positive[rows].T @ self.negative[rows]
+        return (needs @ sparse.diags_array(1.0 * (needs.sum(axis=1) == 0)) > 0).astype(np.float64).tocsr()
+
     @property
     def has_priced_meters(self) -> bool:
         return bool(self.cost[self.services.column].any())
