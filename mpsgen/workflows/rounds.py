@@ -205,8 +205,9 @@ class Rounds:
             ):
                 return self._take_as_it_is(instance, solution, solution.values, last=last)
             self._warm_up()
+            settle = 0 if turn_ended else 2 * run.seconds + 4 * self._launch
             with self.clock.catching_interrupt():
-                holds = search.consider(chosen_sensors(instance, solution.values)[0], settle=not turn_ended)
+                holds = search.consider(chosen_sensors(instance, solution.values)[0], settle=settle)
             if not holds:
                 self._use_rows()
             last |= holds and run.outcome in _FINISHED

@@ -76,10 +76,10 @@ class RowSearch:
         self.bound = bound
         self._tell()
 
-    def consider(self, choice: Bools, *, settle: bool = True) -> bool:
+    def consider(self, choice: Bools, *, settle: float = inf) -> bool:
         """Take a solver's solution. Returns whether it holds; if not, the pool now has rows that it violates.
 
-        With `settle` it is mended by windows, which is slower than greedily and often costs nothing.
+        For up to `settle` seconds it is mended by windows, which is slower than greedily and often costs nothing.
         """
         choice = choice.copy()
         choice[: self._count] |= self.ground.always
@@ -90,7 +90,7 @@ class RowSearch:
         if (rows := self._stock.faults(choice, self.clock)) == []:
             self._keep(choice)
             return True
-        with self.clock.allowing(self.clock.left / 3 if settle else 0):
+        with self.clock.allowing(min(self.clock.left / 3, settle)):
             choice = self._settled(choice, rows)
         self._merge(choice)
         return False
