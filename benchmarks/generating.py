@@ -29,7 +29,7 @@ def check_same_model(folder: Path) -> None:
     ours = mpsgen("solve", *paper_full("case57", 1), "--formulation", "mtz").answer
     for tool in TOOLS:
         timed(HERE / "modellers.py", tool, folder / "small.npz", folder / "small.lp")
-        optimum = timed(HERE / "highs_alone.py", "solve", folder / "small.lp", 60).answer
+        optimum = timed(HERE / "highs_alone.py", "solve", folder / "small.lp", 60).answer["cost"]
         size = read_model(folder / "small.lp").statistics()
         if round(optimum) != ours["cost"] or not size.items() <= ours["model"].items():
             raise SystemExit(f"{tool} builds another model: {size}, optimum {optimum}")

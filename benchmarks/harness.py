@@ -1,12 +1,16 @@
 """Time whole processes, and print Markdown tables. Memory is read from wait4, so this needs Linux."""
 
+import compileall
 import json
 import os
 import subprocess
 import sys
 import tempfile
 import time
+from collections.abc import Iterator
+from contextlib import contextmanager
 from dataclasses import dataclass
+from functools import cache
 from pathlib import Path
 from typing import Any
 
@@ -25,11 +29,12 @@ class Timing:
     answer: Any
 
 
-def timed(*arguments: object, codes: tuple[int, ...] = (0,)) -> Timing:
+def timed(*arguments: object, codes: tuple[int, ...] = (0,), folder: Path | None = None) -> Timing:
     """Run Python with these arguments. What it prints, if anything, is JSON on the last line."""
     with tempfile.TemporaryFile() as output:
         began = time.perf_counter()
-        process = subprocess.Popen([sys.executable, *map(str, arguments)], stdout=output, stderr=subprocess.DEVNULL)
+        command = [sys.executable, *map(str, arguments)]
+        process = subprocess.Popen(command, cwd=folder, stdout=output, stderr=subprocess.DEVNULL)
         _, status, usage = os.wait4(process.pid, 0)
         seconds = time.perf_counter() - began
         process.returncode = os.waitstatus_to_exitcode(status)
@@ -40,8 +45,25 @@ def timed(*arguments: object, codes: tuple[int, ...] = (0,)) -> Timing:
     return Timing(seconds, usage.ru_maxrss / 1024, json.loads(lines[-1]) if lines else None)
 
 
-def mpsgen(*arguments: object, codes: tuple[int, ...] = (0,)) -> Timing:
-    return timed("-m", "mpsgen", *arguments, "--json", codes=codes)
+def mpsgen(*arguments: object, codes: tuple[int, ...] = (0,), source: Path = HERE.parent) -> Timing:
+    """`source` is the folder that holds the package."""
+    return timed("-m", "mpsgen", *arguments, "--json", codes=codes, folder=_compiled(source))
+
+
+@cache
+def _compiled(source: Path) -> Path:
+    """As an installed package is."""
+    compileall.compile_dir(source / "mpsgen", quiet=1)
+    return source
+
+
+@contextmanager
+def first_release() -> Iterator[Path]:
+    """The source of release 1.0, from this clone's history."""
+    with tempfile.TemporaryDirectory() as folder:
+        archive = subprocess.run(["git", "archive", "8050239"], cwd=HERE.parent, capture_output=True, check=True)
+        subprocess.run(["tar", "-x", "-C", folder], input=archive.stdout, check=True)
+        yield Path(folder)
 
 
 def case(name: str) -> str:

@@ -14,8 +14,8 @@ if job == "solve":
     highs.setOptionValue("mip_rel_gap", 0)
     highs.setOptionValue("time_limit", float(last))
     highs.run()
-    optimal = highs.getModelStatus() == highspy.HighsModelStatus.kOptimal
-    print(json.dumps(highs.getObjectiveValue() if optimal else None))
+    status = "optimal" if highs.getModelStatus() == highspy.HighsModelStatus.kOptimal else "feasible"
+    print(json.dumps({"status": status, "cost": highs.getObjectiveValue(), "bound": highs.getInfo().mip_dual_bound}))
 else:
     began = time.perf_counter()
     highs.writeModel(last)

@@ -13,9 +13,10 @@ from harness import Timing, case, heading, mpsgen, row
 KINDS = ("device", "line", "device,line")
 
 
-def solve(name: str, preset: str, *flags: object, gap: float = 0, limit: float = 300) -> Timing:
+def solve(name: str, preset: str, *flags: object, gap: float = 0, limit: float | None = None) -> Timing:
     seed = ["--seed", 1] if preset.startswith("paper") else []
-    return mpsgen("solve", case(name), "--preset", preset, *seed, "--gap", gap, "--time-limit", limit, *flags)
+    ending = ["--gap", gap, *(["--time-limit", limit] if limit else [])]
+    return mpsgen("solve", case(name), "--preset", preset, *seed, *ending, *flags)
 
 
 def outcome(run: Timing) -> str:
@@ -123,11 +124,11 @@ def channels() -> None:
         ("case118", "pmu", 0, 30),
         ("case300", "pmu", 0, 30),
         ("case2383wp", "pmu", 0.01, 60),
-        ("case300", "paper-full", 0, 30),
-        ("case2383wp", "paper-full", 0, 60),
+        ("case300", "paper-full", 0, None),
+        ("case2383wp", "paper-full", 0, None),
     ):
         limited = [solve(name, preset, "--pmu-channels", most, gap=gap, limit=limit) for most in (1, 2, 3)]
-        row(name, preset, *map(outcome, [solve(name, preset), *limited]))
+        row(name, preset, *map(outcome, [solve(name, preset, limit=limit), *limited]))
 
 
 def partial() -> None:

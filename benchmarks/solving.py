@@ -1,64 +1,73 @@
-"""How long `mpsgen solve` takes: python benchmarks/solving.py [paper] [large] [pmu] [limits]"""
+"""How long `mpsgen solve` takes: python benchmarks/solving.py [paper] [mtz] [hard] [limits]"""
 
 import sys
 import tempfile
 from pathlib import Path
 from statistics import fmean
 
-from harness import HERE, Timing, case, heading, mpsgen, paper_full, row, timed
+from harness import HERE, Timing, case, first_release, heading, mpsgen, paper_full, row, timed
 
 SEEDS = range(1, 6)
-CAP = 150
+LIMIT = 60
 
 
 def proved(run: Timing) -> float:
     if run.answer["status"] != "optimal" or not run.answer["protected"]:
-        raise SystemExit(f"not proved optimal: {run.answer['solver']}")
+        raise SystemExit(f"not proved optimal: {run.answer.get('solver')}")
     return run.answer["cost"]
 
 
+def highs_alone(problem: list[object], seconds: float) -> Timing:
+    """On the reduced model's file, whose building is not counted."""
+    with tempfile.TemporaryDirectory() as folder:
+        mpsgen("build", *problem, "-o", model := Path(folder, "model.mps"))
+        return timed(HERE / "highs_alone.py", "solve", model, seconds)
+
+
 def paper() -> None:
-    """Against HiGHS alone on the reduced and the MTZ file, whose building is not counted."""
-    heading("Network", "Seed", "Optimum", "solve", "HiGHS, reduced", "HiGHS, MTZ", "solve, MTZ")
+    """The programs take turns, so that a change in the machine's speed strikes all alike."""
+    heading("Network", "solve", "Slowest", "Peak MB", "Release 1.0", "Ratio", "HiGHS alone")
+    with first_release() as release:
+        for name, repeats in (("case2383wp", 3), ("case2736sp", 1), ("case9241pegase", 1), ("case_ACTIVSg70k", 1)):
+            ours, former, alone = [], [], []
+            for problem in [paper_full(name, seed) for seed in SEEDS] * repeats:
+                ours.append(mpsgen("solve", *problem))
+                former.append(mpsgen("solve", *problem, source=release))
+                alone += [highs_alone(problem, LIMIT)] if name in ("case2383wp", "case2736sp") else []
+                if len({round(proved(runs[-1])) for runs in (ours, former, alone) if runs}) > 1:
+                    raise SystemExit(f"the optima differ on {problem}")
+            now, then, unaided = (fmean(run.seconds for run in runs) if runs else "" for runs in (ours, former, alone))
+            slowest, peak = max(run.seconds for run in ours), round(max(run.megabytes for run in ours))
+            row(name, now, slowest, peak, then, then / now, unaided)
+
+
+def mtz() -> None:
+    heading("Network", "Mean", "Slowest")
     for name in ("case2383wp", "case2736sp"):
-        times = []
-        for seed in SEEDS:
-            ours = mpsgen("solve", *paper_full(name, seed))
-            alone = []
-            with tempfile.TemporaryDirectory() as folder:
-                for formulation in ("reduced", "mtz"):
-                    model = Path(folder, f"{formulation}.mps")
-                    mpsgen("build", *paper_full(name, seed), "--formulation", formulation, "-o", model)
-                    alone.append(timed(HERE / "highs_alone.py", "solve", model, CAP))
-            started = mpsgen("solve", *paper_full(name, seed), "--formulation", "mtz", "--time-limit", CAP)
-            optima = {proved(started), *(round(run.answer) for run in alone if run.answer is not None)}
-            if optima != {proved(ours)}:
-                raise SystemExit(f"the optima differ on {name}, seed {seed}: {optima} and {proved(ours)}")
-            times.append(
-                [ours.seconds, *(CAP if run.answer is None else run.seconds for run in alone), started.seconds]
-            )
-            row(name, seed, proved(ours), *times[-1])
-        means = [fmean(column) for column in zip(*times, strict=True)]
-        row(name, "mean", "", *means)
-        row(name, "ratio", "", *(mean / means[0] for mean in means))
-
-
-def large() -> None:
-    heading("Network", "Seeds", "Mean", "Slowest", "Ratio", "Peak MB")
-    base = None
-    for name in ("case2383wp", "case9241pegase", "case_ACTIVSg25k", "case_ACTIVSg70k"):
-        runs = [mpsgen("solve", *paper_full(name, seed)) for seed in SEEDS]
+        runs = [mpsgen("solve", *paper_full(name, seed), "--formulation", "mtz") for seed in SEEDS[:3]]
         list(map(proved, runs))
-        mean = fmean(run.seconds for run in runs)
-        base = base or mean
-        row(name, len(runs), mean, max(run.seconds for run in runs), mean / base, round(max(r.megabytes for r in runs)))
+        row(name, fmean(run.seconds for run in runs), max(run.seconds for run in runs))
 
 
-def pmu() -> None:
-    heading("Network", "PMUs", "Bound", "Gap %", "Seconds")
-    for name in ("case9241pegase", "case13659pegase", "case_ACTIVSg10k", "case_ACTIVSg25k", "case_ACTIVSg70k"):
-        run = mpsgen("solve", case(name), "--preset", "pmu", "--time-limit", 120)
-        row(name, run.answer["cost"], run.answer["bound"], 100 * float(run.answer["gap"]), run.seconds)
+def hard() -> None:
+    def outcome(run: Timing) -> str:
+        cost, bound = run.answer["cost"], run.answer["bound"]
+        if run.answer["status"] == "optimal":
+            return f"{cost:,.0f} in {run.seconds:.1f}"
+        return f"{cost:,.0f} over {bound:,.0f} ({1 - bound / cost:.2%})"
+
+    heading("Network", "Costs", "solve", "Release 1.0", "HiGHS alone")
+    with first_release() as release:
+        for name, preset in (
+            ("case_ACTIVSg2000", "unit"),
+            ("case9241pegase", "paper-no-flow"),
+            ("case_ACTIVSg10k", "pmu"),
+            ("case_ACTIVSg25k", "pmu"),
+            ("case_ACTIVSg70k", "pmu"),
+        ):
+            problem = [case(name), "--preset", preset, *(["--seed", 1] if preset.startswith("paper") else [])]
+            runs = [mpsgen("solve", *problem, "--time-limit", LIMIT, source=code) for code in (HERE.parent, release)]
+            row(name, preset, *map(outcome, [*runs, highs_alone(problem, LIMIT)]))
 
 
 def limits() -> None:
@@ -80,6 +89,6 @@ def limits() -> None:
 
 
 if __name__ == "__main__":
-    parts = {part.__name__: part for part in (paper, large, pmu, limits)}
+    parts = {part.__name__: part for part in (paper, mtz, hard, limits)}
     for wanted in sys.argv[1:] or parts:
         parts[wanted]()

@@ -71,6 +71,7 @@ def test_a_star_point_is_free_and_holds_nothing(data):
 
 
 @pytest.mark.parametrize("prices", [[0.01, 0.02, 0.05, 7.5, 1e4, 1e9, 1e9 + 0.01], [1e-9, 2e-9, 3e-9, 7e-9]])
+@pytest.mark.slow
 def test_extreme_costs_give_the_true_optimum(prices):
     solved = 0
     for seed in range(24):

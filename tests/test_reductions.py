@@ -126,6 +126,7 @@ def test_no_hall_cut_removes_a_solution_where_columns_need_others():
     assert cuts > 20
 
 
+@pytest.mark.slow
 def test_annealing_ends_on_solutions_and_mostly_on_the_optimum():
     excess = []
     for seed in range(12):

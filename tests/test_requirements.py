@@ -62,6 +62,7 @@ def test_every_solver_meets_a_requirement_through_files(answer, solver_name):
         ["--budget", 2, "--pmu-channels", 2],
     ],
 )
+@pytest.mark.slow
 def test_folders_and_archives_carry_the_requirement(run, answer, flags):
     solved = answer("solve", "case14", "--preset", "pmu", *flags, "-o", "out")
     run("archive", "out/model.mps", "out/solution.sol", "-o", "a.zip")

@@ -113,6 +113,7 @@ JSON = st.recursive(
 )
 
 
+@pytest.mark.slow
 def test_a_damaged_manifest_gives_only_our_error(tmp_path):
     model = mpsgen.build(mpsgen.make_problem("case9", reference_buses=1), tmp_path / "m.mps")
     manifest, original = tmp_path / "m.mps.manifest.json", read_instance(model)

@@ -58,6 +58,7 @@ def sample(name, folder):
         "egret-json.json",
     ],
 )
+@pytest.mark.slow
 def test_damaged_networks(tmp_path, name):
     data = sample(name, tmp_path)
 

@@ -136,6 +136,7 @@ def test_a_value_must_be_a_finite_number(read_bytes, name, word):
 
 
 @pytest.mark.parametrize("name", files("optimal", "infeasible"))
+@pytest.mark.slow
 def test_a_file_cut_at_any_byte_is_refused_or_loses_nothing(read_bytes, name):
     content, whole = (DATA / name).read_bytes(), read(name)
     wrong = []
