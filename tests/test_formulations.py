@@ -11,7 +11,11 @@ from mpsgen.grid.devices import FLOW, INJECTION, PMU, Devices
 from mpsgen.grid.problem import assemble
 from mpsgen.milp.check import check_solution
 
-VARIANTS = [(name, relax) for name in ("reduced", "mtz", "domination") for relax in (False, True)]
+VARIANTS = [
+    pytest.param(name, relax, marks=[pytest.mark.slow] * relax)
+    for name in ("reduced", "mtz", "domination")
+    for relax in (False, True)
+]
 
 
 @pytest.fixture(scope="module")

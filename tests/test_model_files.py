@@ -27,7 +27,9 @@ def assert_same(theirs, ours):
     assert (theirs.matrix != ours.matrix).nnz == 0
 
 
-@pytest.mark.parametrize("name", ["m.mps", "m.lp", "m.mps.gz", "m.LP.GZ"])
+@pytest.mark.parametrize(
+    "name", ["m.mps", "m.LP.GZ", *(pytest.param(name, marks=pytest.mark.slow) for name in ("m.lp", "m.mps.gz"))]
+)
 def test_highs_reads_back_every_entry(tmp_path, name):
     for model in models():
         write_model(model, tmp_path / name, ["a header"])

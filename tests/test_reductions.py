@@ -163,7 +163,7 @@ def test_the_number_of_threads_changes_no_plan(monkeypatch, capsys, meters, stag
     model = dataclasses.replace(model, cost=model.cost * np.random.default_rng(0).uniform(1, 1.01, len(model.cost)))
     plans = []
     for cores in (1, 4):
-        monkeypatch.setattr("os.cpu_count", lambda cores=cores: cores)
+        monkeypatch.setattr("mpsgen.search.regional.tracker._cores", lambda cores=cores: cores)
         regional.search(tracker := tracked(model))
         log = capsys.readouterr().out
         assert tracker.proved and "cells of" in log and stage in log

@@ -86,6 +86,7 @@ def test_the_tree_is_a_certificate_and_has_full_rank_by_itself(plans):
         )
 
 
+@pytest.mark.slow
 def test_no_tree_certifies_a_plan_that_lost_a_critical_device(plans):
     rejected = 0
     for network, plan, reference, forest in split(plans, True):
@@ -118,7 +119,7 @@ def test_critical_devices_are_those_whose_loss_lowers_the_rank(plans):
         )
 
 
-@pytest.mark.parametrize("reactances", ["as drawn", "equal", "mixed signs"])
+@pytest.mark.parametrize("reactances", [pytest.param("as drawn", marks=pytest.mark.slow), "equal", "mixed signs"])
 def test_the_attack_leaves_every_protected_reading_unchanged(plans, reactances):
     for network, plan, reference, _ in split(plans, False):
         signs = np.resize([1.0, -1.0, 1.0], len(network.ends))

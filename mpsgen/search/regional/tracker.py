@@ -93,7 +93,7 @@ class Tracker:
 
     def each(self, work: Callable[[_Item], _Answer], items: Iterable[_Item]) -> list[_Answer]:
         """On all the threads allowed. The work must change nothing shared, so that their number changes no answer."""
-        with ThreadPoolExecutor(self._threads or os.cpu_count()) as pool:
+        with ThreadPoolExecutor(self._threads or _cores()) as pool:
             return list(pool.map(work, items))
 
     def log(self, stage: str) -> None:
@@ -138,3 +138,8 @@ class Tracker:
     @staticmethod
     def _rounding(total: float) -> float:
         return TOLERANCE + 1e-14 * abs(total)
+
+
+def _cores() -> int:
+    """Those that this process may use, which under a batch queue are fewer than the machine's."""
+    return len(os.sched_getaffinity(0)) if hasattr(os, "sched_getaffinity") else os.cpu_count() or 1
