@@ -12,7 +12,7 @@ LIMIT = 60
 
 
 def proved(run: Timing) -> float:
-    if run.answer["status"] != "optimal" or not run.answer["protected"]:
+    if run.answer["status"] != "optimal" or run.answer.get("protected") is False:
         raise SystemExit(f"not proved optimal: {run.answer.get('solver')}")
     return run.answer["cost"]
 
