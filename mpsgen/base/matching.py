@@ -3,7 +3,7 @@
 import numpy as np
 from scipy import sparse
 
-from mpsgen.base.arrays import Ints
+from mpsgen.base.arrays import Bools, Ints
 
 
 def match_rows(graph: sparse.csr_array) -> Ints:
@@ -23,3 +23,12 @@ def match_rows(graph: sparse.csr_array) -> Ints:
     matched = np.full(height, -1)
     matched[row] = node - height
     return matched
+
+
+def matched_services(meter: Ints, node: Ints, usable: Bools) -> Ints:
+    """Among the usable (meter, node) pairs, a largest set in which no meter and no node occurs twice."""
+    pairs = np.flatnonzero(usable)
+    if len(pairs) == 0:
+        return pairs
+    graph = sparse.csr_array((np.ones(len(pairs)), (meter[pairs], node[pairs])))
+    return pairs[match_rows(graph)[meter[pairs]] == node[pairs]]

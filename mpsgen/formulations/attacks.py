@@ -8,6 +8,7 @@ from dataclasses import dataclass
 import numpy as np
 
 from mpsgen.base.arrays import Bools, Floats, Ints, Names, entries
+from mpsgen.base.matching import matched_services
 from mpsgen.formulations.basis import cheapest_basis
 from mpsgen.formulations.encoding import (
     AttackRows,
@@ -16,7 +17,6 @@ from mpsgen.formulations.encoding import (
     assignment_rows,
     attack_rows,
     cover_rows,
-    matched_services,
 )
 from mpsgen.formulations.names import join
 from mpsgen.grid.problem import Problem

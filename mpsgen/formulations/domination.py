@@ -3,8 +3,9 @@
 import numpy as np
 
 from mpsgen.base.arrays import Bools, Floats, Ints, Names, entries
+from mpsgen.base.matching import matched_services
 from mpsgen.formulations.copies import Copy, Situation, complete_model
-from mpsgen.formulations.encoding import AttackRows, Encoding, Frame, assignment_rows, cover_rows, matched_services
+from mpsgen.formulations.encoding import AttackRows, Encoding, Frame, assignment_rows, cover_rows
 from mpsgen.formulations.names import join
 from mpsgen.grid.devices import INJECTION, PMU
 from mpsgen.grid.problem import Problem

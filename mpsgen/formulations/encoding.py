@@ -7,7 +7,6 @@ import numpy as np
 from scipy import sparse
 
 from mpsgen.base.arrays import Bools, Floats, Ints, Names, entries
-from mpsgen.base.matching import match_rows
 from mpsgen.formulations.names import Naming, join
 from mpsgen.grid.problem import Problem
 from mpsgen.grid.sensors import CHANNEL, Sensors
@@ -116,12 +115,3 @@ def attack_rows(rows: AttackRows | None, column: Ints) -> Rows:
     row, variable = entries(rows.matrix)
     names = join(b"k", np.arange(1, len(rows) + 1).astype(np.bytes_), b"_attack")
     return Rows(names, [(row, column[variable], rows.matrix.data)], ">=", rows.least)
-
-
-def matched_services(meter: Ints, node: Ints, usable: Bools) -> Ints:
-    """Among the usable (meter, node) pairs, a largest set in which no meter and no node occurs twice."""
-    pairs = np.flatnonzero(usable)
-    if len(pairs) == 0:
-        return pairs
-    graph = sparse.csr_array((np.ones(len(pairs)), (meter[pairs], node[pairs])))
-    return pairs[match_rows(graph)[meter[pairs]] == node[pairs]]

@@ -1,8 +1,9 @@
 """The reduced model: domination over a fixed set of independent meters. docs/formulations.md has the proof."""
 
 from mpsgen.base.arrays import Bools, Floats, Ints, Names, entries
+from mpsgen.base.matching import matched_services
 from mpsgen.formulations.basis import cheapest_basis, complete
-from mpsgen.formulations.encoding import AttackRows, Encoding, Frame, cover_rows, matched_services
+from mpsgen.formulations.encoding import AttackRows, Encoding, Frame, cover_rows
 from mpsgen.formulations.names import join
 from mpsgen.grid.problem import Problem
 from mpsgen.milp.builder import Rows

@@ -11,7 +11,7 @@ from scipy import sparse
 from scipy.sparse.csgraph import connected_components, minimum_spanning_tree
 
 from mpsgen.base.arrays import Bools, Floats, Ints
-from mpsgen.base.matching import match_rows
+from mpsgen.base.matching import matched_services
 from mpsgen.search.regional.program import WIDEST_ROW, Program
 
 
@@ -186,9 +186,7 @@ def merge_linked_covers(program: Program) -> Step | None:
     covers = program.matrix[used.cover]
 
     def serve(values: Floats) -> Floats:
-        waiting = used[covers @ values < 1]
-        graph = sparse.csr_array((np.ones(len(waiting.column)), (waiting.meter, waiting.cover)), (height, height))
-        values[waiting.column[match_rows(graph)[waiting.meter] == waiting.cover]] = 1
+        values[used.column[matched_services(used.meter, used.cover, covers @ values < 1)]] = 1
         return values
 
     return replace(Step.keeping(replace(program, matrix=matrix), rows, columns), mend=serve)
