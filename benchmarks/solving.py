@@ -45,7 +45,9 @@ def mtz() -> None:
     heading("Network", "Mean", "Slowest")
     for name in ("case2383wp", "case2736sp"):
         runs = [mpsgen("solve", *paper_full(name, seed), "--formulation", "mtz") for seed in SEEDS[:3]]
-        list(map(proved, runs))
+        optima = [proved(mpsgen("solve", *paper_full(name, seed))) for seed in SEEDS[:3]]
+        if list(map(proved, runs)) != optima:
+            raise SystemExit(f"the MTZ model's optima on {name} are not {optima}")
         row(name, fmean(run.seconds for run in runs), max(run.seconds for run in runs))
 
 

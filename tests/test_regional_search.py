@@ -127,7 +127,7 @@ def test_a_part_that_is_cut_short_counts_by_its_bound_and_not_by_its_solution(mo
         else:
             Regions(tracker, relaxation).settle(10**6)
         assert tracker.in_full(tracker.lower) <= optimum + 1e-6
-    assert len(parts) > 8
+    assert len(parts) > 10
     assert in_patches or any((part.lower == part.upper).any() for part in parts)  # Some region had a border.
 
 
