@@ -4,8 +4,10 @@ import codecs
 import re
 from collections.abc import Collection
 from contextlib import suppress
+from pathlib import Path
 
 from mpsgen.base.errors import InputError
+from mpsgen.base.files import read_bytes
 
 _MARKS = (
     (codecs.BOM_UTF32_LE, "utf-32"),
@@ -20,6 +22,11 @@ _CODE_PAGES = (
 )
 _WESTERN = "cp1252"
 _STRAY_BYTES = {0xDC00 + byte: bytes([byte]).decode(_WESTERN, "ignore") or chr(byte) for byte in range(128, 256)}
+
+
+def read_text(path: Path) -> str:
+    """A whole file as text with LF line ends."""
+    return decode(read_bytes(path), str(path))[0]
 
 
 def decode(data: bytes, source: str, expected: Collection[str] = ()) -> tuple[str, str | None]:
@@ -45,11 +52,12 @@ def decode(data: bytes, source: str, expected: Collection[str] = ()) -> tuple[st
 
 
 def _decode_as(data: bytes, page: str) -> str:
-    """Western text keeps whatever is valid UTF-8, so that a label is the same in rows pasted from both."""
+    """Decode in a code page. Western text keeps what is valid UTF-8, for rows that were pasted from both."""
     return data.decode("utf-8", "surrogateescape").translate(_STRAY_BYTES) if page == _WESTERN else data.decode(page)
 
 
 def _marked_encoding(data: bytes) -> str | None:
+    """The encoding that a byte-order mark shows, or the zero bytes of UTF-16 without one."""
     for mark, encoding in _MARKS:
         if data.startswith(mark):
             return encoding
@@ -61,6 +69,7 @@ def _marked_encoding(data: bytes) -> str | None:
 
 
 def _code_page(data: bytes, source: str, expected: Collection[str]) -> str:
+    """The code page that spells most of the expected labels. A tie between different ones is refused."""
     foreign = {label for label in expected if not label.isascii()}
     sample = b"\n".join(line for line in data.splitlines() if not line.isascii())
     spelled: dict[str, set[str]] = {}

@@ -1,5 +1,8 @@
 """Collect what is wrong with one input, so that the user can mend several things at a time."""
 
+from collections.abc import Iterable
+from pathlib import Path
+
 from mpsgen.base.errors import InputError
 from mpsgen.base.text import count
 
@@ -15,7 +18,12 @@ class Faults:
         self._found: list[tuple[int, str]] = []
 
     def add(self, place: int | str, cause: str, unit: str = "") -> None:
+        """Record a fault. `unit` is what this place is called, if not as the others are."""
         self._found.append((place if isinstance(place, int) else 0, f"{unit or self.unit} {place}: {cause}"))
+
+    def as_warnings(self, notes: Iterable[str]) -> list[str]:
+        """Notes on this source, each after the name of its file."""
+        return [f"{Path(self.source).name}: {note}" for note in notes]
 
     def __bool__(self) -> bool:
         return bool(self._found)

@@ -2,9 +2,10 @@
 
 import re
 import unicodedata
-from collections.abc import Iterable, Sequence
+from collections.abc import Callable, Iterable, Sequence
 from decimal import Decimal
 from functools import cached_property
+from typing import TypeVar
 
 import numpy as np
 
@@ -13,6 +14,8 @@ from mpsgen.base.errors import InputError
 from mpsgen.base.text import abridge, quote
 from mpsgen.grid.network import Network
 from mpsgen.readers.faults import Faults
+
+_Found = TypeVar("_Found")
 
 _DECIMAL = re.compile(r"[+-]?[0-9]{1,30}(?:[.,][0-9]{0,30})?(?:e[+-][0-9]{2})?")
 _GROUPED = re.compile(r"[1-9][0-9]{0,2}(?:[., '\u2019][0-9]{3})+(?:[.,]00?)?")
@@ -114,7 +117,6 @@ class BusFinder:
         self.labels = network.buses + network.isolated_buses
         self._exact = {label: position for position, label in enumerate(self.labels)}
         self._index = LabelIndex(self.labels)
-        self._size = network.size
 
     def any_bus(self, typed: str) -> int:
         """A position in `labels`, where the isolated buses follow the others."""
@@ -128,6 +130,14 @@ class BusFinder:
             choices = abridge([quote(self.labels[position]) for position in found])
             raise NotFound(f"bus {quote(typed)} could be any of {choices}; write it exactly")
         return found[0]
+
+    def knows(self, typed: str) -> bool:
+        """Whether any bus, in service or not, has this label or name."""
+        try:
+            self.any_bus(typed)
+        except NotFound as error:
+            return not isinstance(error, UnknownBus)
+        return True
 
     @cached_property
     def _names(self) -> LabelIndex:
@@ -155,21 +165,26 @@ class BusFinder:
         return found
 
     def bus(self, typed: str) -> int:
+        """The position of a bus that is in service."""
         position = self.any_bus(typed)
-        if position >= self._size:
+        if position >= self._network.size:
             raise OutOfService(f"bus {quote(typed)} is isolated or out of service in {self._network.name}")
         return position
 
 
 def find_buses(network: Network, labels: Iterable[str], what: str) -> Ints:
     """The positions of buses named by the user. `what` names the option in the error."""
-    finder = BusFinder(network)
-    positions, causes = [], []
-    for label in labels:
+    return np.array(find_each(BusFinder(network).bus, map(str, labels), what), dtype=np.int64)
+
+
+def find_each(find: Callable[[str], _Found], texts: Iterable[str], what: str) -> list[_Found]:
+    """Look up every text, and raise one error for all that are not found. `what` names the option in it."""
+    found, causes = [], []
+    for text in texts:
         try:
-            positions.append(finder.bus(str(label)))
+            found.append(find(text))
         except NotFound as error:
             causes.append(str(error))
     if causes:
         raise InputError(f"{what}: {abridge(causes)}")
-    return np.array(positions, dtype=np.int64)
+    return found

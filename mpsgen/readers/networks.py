@@ -10,7 +10,7 @@ from functools import partial
 from pathlib import Path
 
 from mpsgen.base.errors import InputError, unknown_choice
-from mpsgen.base.files import read_bytes, read_chunks
+from mpsgen.base.files import read_bytes
 from mpsgen.grid.network import Network
 from mpsgen.readers import cases
 from mpsgen.readers.draft import Draft
@@ -32,6 +32,7 @@ from mpsgen.readers.formats import (
     pypsa,
     through_powerio,
 )
+from mpsgen.readers.sniffing import read_head, without_gz
 from mpsgen.readers.tables.frames import is_frame
 from mpsgen.readers.tables.workbook import sheet_names
 
@@ -78,6 +79,7 @@ _FORMATS = {
 }
 NETWORK_FORMATS = tuple(_FORMATS)
 _SCRIPT_WITHIN = 20_000
+"""Another tool's script shows what it is within so many characters."""
 
 
 def read_network(source: object, format: str | None = None) -> Network:
@@ -105,6 +107,7 @@ def read_network(source: object, format: str | None = None) -> Network:
 
 
 def _read_named(name: str, format: str | None) -> Network:
+    """Read the file or folder of this name, or else the bundled case."""
     path = Path(name)
     known = cases.bundled_cases()
     # A folder named after a case is more likely to hold results than the network.
@@ -114,7 +117,7 @@ def _read_named(name: str, format: str | None) -> Network:
         near = get_close_matches(path.stem.lower(), known, n=3)
         hint = f"Did you mean {' or '.join(near)}?" if near else f"The bundled cases are {', '.join(known)}."
         raise InputError(f"{name}: no such file or bundled case. {hint}")
-    plain = Path(path.stem) if path.suffix.lower() == ".gz" else path
+    plain = without_gz(path)
     reader = _FORMATS[format or _detect(path, plain.suffix.lower())].read
     return reader(path).finish(plain.stem or path.resolve().name, name)
 
@@ -136,6 +139,7 @@ def _workbook_format(path: Path) -> str:
 
 
 def _detect(path: Path, suffix: str) -> str:
+    """The name of the format that the suffix shows, or else the content."""
     if path.is_dir():
         return _folder_format(path)
     if suffix in (".xlsx", ".xlsm"):
@@ -143,7 +147,7 @@ def _detect(path: Path, suffix: str) -> str:
     for name, form in _FORMATS.items():
         if suffix in form.suffixes:
             return name
-    head = next(read_chunks(path), b"").replace(b"\0", b"").lstrip(b"\xef\xbb\xbf\xff\xfe").decode("latin-1")
+    head = read_head(path)
     refuse_foreign(path, suffix, head[:_SCRIPT_WITHIN])
     for name, form in _FORMATS.items():
         if form.signature and re.search(form.signature, head, re.MULTILINE):

@@ -2,13 +2,13 @@
 
 import re
 from collections.abc import Iterable
+from functools import partial
 
 import numpy as np
 
-from mpsgen.base.errors import InputError
 from mpsgen.base.text import abridge, quote
 from mpsgen.grid.network import Network
-from mpsgen.readers.labels import BusFinder, NotFound, UnknownBus, bus_number
+from mpsgen.readers.labels import BusFinder, NotFound, UnknownBus, bus_number, find_each
 
 _RANGE = re.compile(r"\s*([0-9]{1,18})\s*[-\u2013]\s*([0-9]{1,18})\s*")
 _VOLTAGE = re.compile(r"\s*([0-9]+\.?[0-9]*)\s*kV\s*", re.IGNORECASE)
@@ -18,15 +18,8 @@ _ROUNDING = 1e-6
 
 def select_buses(network: Network, texts: Iterable[str], what: str) -> list[int]:
     """The positions of all that the texts choose. A bus's label or name always wins. `what` names the option."""
-    finder, buses, causes = BusFinder(network), [], []
-    for text in texts:
-        try:
-            buses += _selected(network, finder, text)
-        except NotFound as error:
-            causes.append(str(error))
-    if causes:
-        raise InputError(f"{what}: {abridge(causes)}")
-    return buses
+    selections = find_each(partial(_selected, network, BusFinder(network)), texts, what)
+    return [bus for buses in selections for bus in buses]
 
 
 def _selected(network: Network, finder: BusFinder, text: str) -> list[int]:

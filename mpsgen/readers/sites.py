@@ -7,7 +7,7 @@ from typing import NamedTuple
 from mpsgen.base.text import abridge, quote
 from mpsgen.grid.devices import FLOW, UNPLACED
 from mpsgen.readers.labels import BusFinder, LabelIndex, NotFound, OutOfService, spelling_key
-from mpsgen.readers.tables.numbers import is_missing
+from mpsgen.readers.tables.words import is_missing
 
 _OPEN = -1
 

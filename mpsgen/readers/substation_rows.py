@@ -12,8 +12,6 @@ from mpsgen.readers.faults import Faults
 from mpsgen.readers.labels import NotFound, name_key
 from mpsgen.readers.sites import Place, SiteFinder
 
-SUBSTATION_WORDS = ("substation", "substations", "station")
-
 
 class SubstationRows:
     """Gathers the substations' prices from a table's rows, and the rows that name another substation than their own."""

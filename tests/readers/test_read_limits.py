@@ -16,16 +16,16 @@ def unreachable(*_):
 
 @pytest.fixture
 def three_buses_at_most(monkeypatch):
-    for module in ("draft", "tables.sizes", "tables.table", "tables.workbook"):
+    for module in ("draft", "tables.sizes", "tables.delimited", "tables.workbook"):
         monkeypatch.setattr(f"mpsgen.readers.{module}.MAX_BUSES", 3)
     monkeypatch.setattr("mpsgen.readers.draft.Draft.add_bus", unreachable)
     monkeypatch.setattr("mpsgen.readers.draft.Draft.finish", unreachable)
-    monkeypatch.setattr("mpsgen.readers.tables.table._tabulate", unreachable)
+    monkeypatch.setattr("mpsgen.readers.tables.delimited.tabulate", unreachable)
 
 
 def test_one_row_too_many(tmp_path, monkeypatch):
     network = read_network("case9")
-    monkeypatch.setattr("mpsgen.readers.tables.table._tabulate", unreachable)
+    monkeypatch.setattr("mpsgen.readers.tables.delimited.tabulate", unreachable)
     costs = saved(tmp_path, "c.csv", "kind,bus,cost\n" + "pmu,1,1\n" * (MAX_TABLE_ROWS + 1))
     assert "has 5,000,001 rows" in refusal(read_cost_table, costs, network, warnings=[])
     assert "has 3,000,001 rows" in refusal(

@@ -4,7 +4,6 @@ from collections import Counter
 from collections.abc import Iterable, Iterator
 from contextlib import contextmanager
 from dataclasses import dataclass, field
-from pathlib import Path
 
 from mpsgen.base.errors import InputError
 from mpsgen.base.limits import MAX_CONTINGENCIES, MAX_LABEL_LENGTH
@@ -115,7 +114,7 @@ class ListDraft:
             self.notes.append(f"{idle:,} of {len(self._events):,} contingencies change no reading, and are left out")
         if skipped:
             self.notes.append(f"skipped {skipped}")
-        warnings.extend(f"{Path(self.faults.source).name}: {note}" for note in self.notes)
+        warnings += self.faults.as_warnings(self.notes)
         return tuple(map(self._contingency, _unique([event.name for event in kept]), kept))
 
     def _check_switches(self, event: Event) -> None:

@@ -6,14 +6,15 @@ from collections.abc import Callable
 from pathlib import Path
 
 from mpsgen.base.errors import InputError
-from mpsgen.base.files import StrPath, read_bytes, read_chunks
+from mpsgen.base.files import StrPath
 from mpsgen.grid.contingency import Contingency
 from mpsgen.grid.network import Network
 from mpsgen.readers.contingencies import matpower_contab, powerworld_aux, psse_con, table
 from mpsgen.readers.contingencies.draft import ListDraft
-from mpsgen.readers.decoding import decode
+from mpsgen.readers.decoding import read_text
 from mpsgen.readers.faults import Faults
-from mpsgen.readers.requirement_tables import Records
+from mpsgen.readers.sniffing import ZIP_MARK, read_head, without_gz
+from mpsgen.readers.tables.reading import Records
 
 _Reader = Callable[[str, ListDraft], None]
 
@@ -37,26 +38,23 @@ _FOREIGN = (
     ("a network or a binary file, from which no list is read", ".raw .rawx .sav .epc .pwb .mat", ""),
 )
 """What it is, its suffixes, and a pattern that its start matches."""
-_HEAD_BYTES = 20_000
+_SIGNATURE_WITHIN = 20_000
 
 
 def read_contingencies(source: StrPath | Records, network: Network, warnings: list[str]) -> tuple[Contingency, ...]:
     """Read a list of any format. What changes no reading is counted in `warnings`; what is not modelled is refused."""
-    reader = _reader_of(Path(source)) if isinstance(source, str | os.PathLike) else None
-    if reader is None:
-        return table.read(source, network, warnings)
-    path = str(source)
-    draft = ListDraft(Faults(path, "line"), network)
-    reader(decode(read_bytes(Path(path)), path)[0], draft)
-    return draft.finish(warnings)
+    if isinstance(source, str | os.PathLike) and (reader := _reader_of(Path(source))):
+        draft = ListDraft(Faults(os.fspath(source), "line"), network)
+        reader(read_text(Path(source)), draft)
+        return draft.finish(warnings)
+    return table.read(source, network, warnings)
 
 
 def _reader_of(path: Path) -> _Reader | None:
     """The reader of another tool's list, or None for a table. A format that we do not read is refused by name."""
-    start = next(read_chunks(path), b"")[:_HEAD_BYTES]
-    head = start.replace(b"\0", b"").lstrip(b"\xef\xbb\xbf\xff\xfe").decode("latin-1").replace("\r", "\n")
-    suffix = Path(path.name.lower().removesuffix(".gz")).suffix
-    if suffix in (".csv", ".tsv") or start.startswith(b"PK\x03\x04") or (suffix != ".aux" and table.has_header(head)):
+    head, suffix = read_head(path)[:_SIGNATURE_WITHIN], without_gz(path).suffix.lower()
+    is_workbook = head.startswith(ZIP_MARK.decode())
+    if suffix in (".csv", ".tsv") or is_workbook or (suffix != ".aux" and table.has_header(head)):
         return None
 
     def matches(pattern: str) -> bool:

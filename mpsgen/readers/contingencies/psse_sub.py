@@ -9,12 +9,12 @@ import numpy as np
 
 from mpsgen.base.arrays import Bools, Floats
 from mpsgen.base.errors import InputError
-from mpsgen.base.files import read_bytes
 from mpsgen.base.text import abridge, quote
 from mpsgen.grid.network import Network
 from mpsgen.readers.contingencies.psse_syntax import parse
-from mpsgen.readers.decoding import decode
+from mpsgen.readers.decoding import read_text
 from mpsgen.readers.labels import bus_number, name_key
+from mpsgen.readers.sniffing import without_gz
 
 
 class SubsystemFile:
@@ -22,8 +22,7 @@ class SubsystemFile:
 
     def __init__(self, con_file: str, network: Network) -> None:
         self.path, self._network = _beside(Path(con_file)), network
-        source = str(self.path)
-        self._content = parse(decode(read_bytes(self.path), source)[0], "psse-sub", source)
+        self._content = parse(read_text(self.path), "psse-sub", str(self.path))
 
     def buses(self, name: str, *, for_ties: bool) -> Bools:
         """Per bus: a line of the subsystem selects it, or within a JOIN group a line of each kind does."""
@@ -77,7 +76,7 @@ class SubsystemFile:
 
 
 def _beside(con_file: Path) -> Path:
-    stem = Path(con_file.stem).stem if con_file.suffix.lower() == ".gz" else con_file.stem
+    stem = without_gz(con_file).stem
     for suffix in (".sub", ".SUB", ".sub.gz"):
         if (path := con_file.with_name(stem + suffix)).is_file():
             return path

@@ -8,11 +8,12 @@ from mpsgen.grid.contingency import Contingency
 from mpsgen.grid.devices import KINDS
 from mpsgen.grid.network import Network
 from mpsgen.readers.contingencies.draft import Event, ListDraft
-from mpsgen.readers.device_tables import KIND_WORDS
 from mpsgen.readers.labels import NotFound, OutOfService, Spellings
-from mpsgen.readers.requirement_tables import Records, requirement_table
+from mpsgen.readers.requirement_tables import requirement_table
+from mpsgen.readers.row_kinds import DEVICE_WORDS, SUBSTATION_WORDS
 from mpsgen.readers.sites import Place
 from mpsgen.readers.tables.layout import BUS, CIRCUIT, FROM_BUS, TO_BUS, Layout
+from mpsgen.readers.tables.reading import Records
 from mpsgen.readers.tables.words import word
 
 LAYOUT = Layout(
@@ -32,7 +33,7 @@ LAYOUT = Layout(
 
 _OUTAGE = ("outage", "lineoutage", "branchoutage", "trip")
 _BUS = ("bus", "busoutage", "busbar")
-_SUBSTATION = ("substation", "substationloss", "station")
+_SUBSTATION = (*SUBSTATION_WORDS, "substationloss")
 _AMBIGUOUS = ("line", "lines", "branch")
 """In a cost table these are flow meters, but here they would be taken for outages."""
 
@@ -43,7 +44,7 @@ def has_header(head: str) -> bool:
 
 
 def read(source: StrPath | Records, network: Network, warnings: list[str]) -> tuple[Contingency, ...]:
-    table = requirement_table(source, LAYOUT, network, warnings, kinds=(*KIND_WORDS, *_OUTAGE, *_BUS, *_SUBSTATION))
+    table = requirement_table(source, LAYOUT, network, warnings, kinds=(*DEVICE_WORDS, *_OUTAGE, *_BUS, *_SUBSTATION))
     draft, spellings = ListDraft(table.faults, network), Spellings("contingency", table.faults)
     events: dict[str, Event] = {}
     columns = map(table.column, ("name", "kind", *Place._fields))
@@ -71,9 +72,9 @@ def _add_row(draft: ListDraft, event: Event, kind_cell: str, place: Place) -> No
         event.substations[finder.bus_of_substation(place)] = None
     elif kind in _AMBIGUOUS:
         raise NotFound(f"kind {quote(kind_cell)} is unclear: write outage for the line, or flow for its meter")
-    elif kind in KIND_WORDS:
+    elif kind in DEVICE_WORDS:
         try:
-            event.lost[KIND_WORDS[kind], finder.device_at(KIND_WORDS[kind], place)] = None
+            event.lost[DEVICE_WORDS[kind], finder.device_at(DEVICE_WORDS[kind], place)] = None
         except OutOfService as error:  # No plan can have this device, so another one was meant.
             raise NotFound(str(error)) from None
     else:

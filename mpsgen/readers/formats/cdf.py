@@ -8,9 +8,8 @@ from collections.abc import Mapping
 from pathlib import Path
 
 from mpsgen.base.errors import InputError
-from mpsgen.base.files import read_bytes
 from mpsgen.grid.network import DEFAULT_BASE_MVA
-from mpsgen.readers.decoding import decode
+from mpsgen.readers.decoding import read_text
 from mpsgen.readers.draft import Draft, check_size
 from mpsgen.readers.faults import Faults
 from mpsgen.readers.formats.buses import KeyedBuses
@@ -34,7 +33,7 @@ _BRANCH_ANYWHERE = re.compile(r"\s*(\d+)\s+(\d+)\s+\d+\s+\d+\s+(\d+)\s+(\d)(?=[\
 
 def read(path: Path) -> Draft:
     source = str(path)
-    text = decode(read_bytes(path), source)[0]
+    text = read_text(path)
     draft, faults = Draft(base_mva=_base_mva(text)), Faults(source)
     buses = KeyedBuses(draft, numbered=True)
 

@@ -16,6 +16,7 @@ from mpsgen.base.text import quote
 from mpsgen.readers.draft import check_size
 from mpsgen.readers.formats.markup import local_name, parse_xml
 from mpsgen.readers.formats.records import SourceRecord
+from mpsgen.readers.sniffing import ZIP_MARK
 from mpsgen.readers.tables.words import truth
 
 _RDF = "{http://www.w3.org/1999/02/22-rdf-syntax-ns#}"
@@ -88,7 +89,7 @@ class CimModel:
 
     def _unpacked(self, name: str, data: bytes, depth: int = 0) -> Iterator[tuple[str, bytes]]:
         """Sets are exchanged as zips, and as zips of zips."""
-        if not data.startswith(b"PK\x03\x04") or depth == _DEEPEST_ZIP:
+        if not data.startswith(ZIP_MARK) or depth == _DEEPEST_ZIP:
             yield name, data
             return
         try:

@@ -12,12 +12,15 @@ from mpsgen.readers.draft import Draft
 from mpsgen.readers.faults import Faults
 from mpsgen.readers.formats.equipment_words import marks_transformer
 from mpsgen.readers.labels import LabelIndex, Spellings, name_key, spelling_key, tidy
+from mpsgen.readers.remarks import MAY_BE_COMMENTED
 from mpsgen.readers.tables.extras import review_extras
 from mpsgen.readers.tables.frames import DataFrameLike
 from mpsgen.readers.tables.layout import CIRCUIT, FROM_BUS, SUBSTATIONS, TO_BUS, Layout
-from mpsgen.readers.tables.numbers import is_missing, parse_numbers
-from mpsgen.readers.tables.table import Table, read_table, table_beside
-from mpsgen.readers.tables.words import truth, word
+from mpsgen.readers.tables.numbers import parse_numbers
+from mpsgen.readers.tables.reading import read_table
+from mpsgen.readers.tables.sheets import table_beside
+from mpsgen.readers.tables.table import Table
+from mpsgen.readers.tables.words import is_missing, truth, word
 
 _LAYOUT = Layout(
     "edge list",
@@ -98,8 +101,7 @@ def read(path: Path | DataFrameLike) -> Draft:
 
 def _base_mva(table: Table) -> float:
     """The one base that the rows state."""
-    bases = parse_numbers(table.column("base_mva"), table.rows, "base_mva", table.faults, point=table.decimal_point)
-    stated = [(row, base) for row, base in zip(table.rows, bases, strict=True) if not isnan(base)]
+    stated = [(row, base) for row, base in zip(table.rows, table.numbers("base_mva"), strict=True) if not isnan(base)]
     for row, base in stated:
         if base != stated[0][1]:
             table.faults.add(row, f"base_mva differs from that in row {stated[0][0]}; put all reactances on one base")
@@ -148,7 +150,7 @@ def _drop_remarks(table: Table) -> None:
         if comment or (start in totals and (not end or (row == table.rows[-1] and _is_sum(table, start, end)))):
             remarks.add(row)
         elif row in table.commented and not hashed_labels and len(table.commented) < len(table.rows):
-            table.faults.add(row, "begins with #; delete the row if it is commented out, else put ' before the #")
+            table.faults.add(row, MAY_BE_COMMENTED)
     table.drop(remarks, "a comment or a total")
 
 

@@ -11,9 +11,9 @@ import numpy as np
 
 from mpsgen.base.arrays import Bools, Floats, Ints
 from mpsgen.base.errors import InputError
-from mpsgen.base.files import read_bytes, read_chunks
+from mpsgen.base.files import read_chunks
 from mpsgen.grid.numbering import LEFT_OUT
-from mpsgen.readers.decoding import decode
+from mpsgen.readers.decoding import read_text
 from mpsgen.readers.draft import Draft, check_size
 from mpsgen.readers.faults import Faults
 from mpsgen.readers.formats import matpower_mat
@@ -31,7 +31,7 @@ def read(path: Path) -> Draft:
     source = str(path)
     if next(read_chunks(path), b"").startswith(b"MATLAB "):
         return _draft_of(matpower_mat.load(path), Faults(source, "row"))
-    return _draft_of(interpret(decode(read_bytes(path), source)[0], source), Faults(source, "line"))
+    return _draft_of(interpret(read_text(path), source), Faults(source, "line"))
 
 
 def _draft_of(case: CaseContents, faults: Faults) -> Draft:

@@ -11,10 +11,9 @@ from math import hypot, isnan, nan
 from pathlib import Path
 
 from mpsgen.base.errors import InputError
-from mpsgen.base.files import read_bytes
 from mpsgen.base.text import abridge, quote
 from mpsgen.readers.arithmetic import product, turns_ratio
-from mpsgen.readers.decoding import decode
+from mpsgen.readers.decoding import read_text
 from mpsgen.readers.draft import Draft, check_size
 from mpsgen.readers.faults import Faults
 from mpsgen.readers.formats.buses import KeyedBuses
@@ -87,7 +86,7 @@ _SETTING = re.compile(r"SetData\s*\(\s*(\w+)\s*,\s*\[([^\]]*)\]", re.IGNORECASE)
 
 def read(path: Path) -> Draft:
     source = str(path)
-    found = list(sections(decode(read_bytes(path), source)[0], source))
+    found = list(sections(read_text(path), source))
     case, faults = _AuxCase(), Faults(source)
     for section in found:
         check_size(source, section.size() * (section.kind == "bus"), 0)

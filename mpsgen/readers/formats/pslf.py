@@ -11,9 +11,8 @@ from math import nan
 from pathlib import Path
 
 from mpsgen.base.errors import InputError
-from mpsgen.base.files import read_bytes
 from mpsgen.readers.arithmetic import product, star_arms, total, turns_ratio
-from mpsgen.readers.decoding import decode
+from mpsgen.readers.decoding import read_text
 from mpsgen.readers.draft import Draft, check_size
 from mpsgen.readers.faults import Faults
 from mpsgen.readers.formats.buses import KeyedBuses
@@ -45,7 +44,7 @@ _HARMLESS = re.compile(
 
 def read(path: Path) -> Draft:
     source = str(path)
-    text = _FREE_TEXT.sub(lambda found: "\n" * found[0].count("\n"), decode(read_bytes(path), source)[0])
+    text = _FREE_TEXT.sub(lambda found: "\n" * found[0].count("\n"), read_text(path))
     base = _BASE.search(text[:100_000])
     case, faults = _EpcCase(float(base[1]) if base else 100.0), Faults(source)
     tables: dict[str, list[SourceRecord]] = {}

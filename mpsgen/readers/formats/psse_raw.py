@@ -6,8 +6,7 @@ from collections.abc import Iterator
 from pathlib import Path
 
 from mpsgen.base.errors import InputError
-from mpsgen.base.files import read_bytes
-from mpsgen.readers.decoding import decode
+from mpsgen.readers.decoding import read_text
 from mpsgen.readers.draft import Draft, check_size
 from mpsgen.readers.formats import psse
 from mpsgen.readers.formats.records import BadRecord, SourceRecord
@@ -83,7 +82,7 @@ _LAYOUTS = (30, 26, 33, 35, 36, 23)
 
 def read(path: Path) -> Draft:
     source = str(path)
-    text = decode(read_bytes(path), source)[0]
+    text = read_text(path)
     check_size(source, _count_buses(text), 0)
     lines = text.rstrip().split("\n")
     try:

@@ -15,7 +15,7 @@ from mpsgen.base.errors import InputError
 from mpsgen.base.files import read_bytes
 from mpsgen.base.text import abridge, quote
 from mpsgen.readers.arithmetic import product, reactive_part, total
-from mpsgen.readers.decoding import decode
+from mpsgen.readers.decoding import read_text
 from mpsgen.readers.draft import Draft, check_size
 from mpsgen.readers.faults import Faults
 from mpsgen.readers.formats.buses import KeyedBuses
@@ -47,7 +47,7 @@ def _is_table(name: str) -> bool:
 
 
 def _read_csv(file: Path) -> list[SourceRecord]:
-    text = decode(read_bytes(file), str(file))[0].strip("\n")
+    text = read_text(file).strip("\n")
     if not text and file.name.startswith(("buses.", "lines.", "transformers.", *_INJECTIONS)):
         raise InputError(f"{file}: is empty; was the export cut short?")
     rows = text.count("\n")

@@ -11,9 +11,8 @@ from pathlib import Path
 from typing import Any, TypeVar
 
 from mpsgen.base.errors import InputError
-from mpsgen.base.files import read_bytes
 from mpsgen.base.text import quote
-from mpsgen.readers.decoding import decode
+from mpsgen.readers.decoding import read_text
 from mpsgen.readers.draft import check_size
 from mpsgen.readers.faults import Faults
 from mpsgen.readers.tables.words import truth
@@ -124,7 +123,7 @@ def grid_records(unit: str, rows: Sequence[Sequence[str]]) -> list[SourceRecord]
 
 
 def read_json(path: Path) -> Any:
-    return parse_json(decode(read_bytes(path), str(path))[0], str(path))
+    return parse_json(read_text(path), str(path))
 
 
 def parse_json(text: str, source: str) -> Any:

@@ -7,6 +7,7 @@ from math import inf, isinf, nan
 
 from mpsgen.base.text import quote
 from mpsgen.readers.faults import Faults
+from mpsgen.readers.tables.words import is_missing
 
 _SIGNS = "$\u20ac\u00a3\u00a5\u20b9\u20a9"
 _CODES = "USD|EUR|GBP|CHF|SEK|NOK|DKK|PLN|CAD|AUD|JPY|CNY|INR|kr"
@@ -18,12 +19,6 @@ _WITH_POINT = (
 """Digits, perhaps grouped in threes or in the Indian way, then decimals and an exponent."""
 _SPELLING = {".": re.compile(_WITH_POINT), ",": re.compile(_WITH_POINT.replace("[,", "[\\.").replace("[.", "[,"))}
 _CLEAR_POINT = re.compile(r"-?[0-9]{1,99}\.(?![0-9]{3}$)[0-9]+")
-_MISSING = {"", "-", "na", "n/a", "#n/a", "nan", "null", "none", "<na>", "\\n"}
-
-
-def is_missing(cell: str) -> bool:
-    """Empty, or what a data tool writes for empty."""
-    return cell.casefold() in _MISSING
 
 
 class Exact(str):

@@ -17,7 +17,7 @@ from mpsgen.grid.devices import Device, Devices, Kind
 from mpsgen.grid.network import Network
 from mpsgen.grid.problem import Problem
 from mpsgen.readers.tables.escaping import escape
-from mpsgen.readers.tables.worksheet import write_workbook
+from mpsgen.readers.tables.workbook_writing import write_workbook
 
 BUS_DETAILS = ("bus_name", "bus_kv", "to_bus_name", "to_bus_kv")
 """Columns for people, which reading passes over."""
@@ -71,9 +71,10 @@ def plan_rows(problem: Problem, plan: Devices) -> TableRows:
     network, prices, where = problem.network, problem.substation_prices, problem.substations_of(plan)
     paid = np.unique(where[where >= 0]) if prices is not None else np.arange(0)
     entries = _substation_entries(network, prices, paid) + plan.describe(network, where)
-    group = np.append(paid, np.where(where < 0, len(network.substations), where))
-    order = np.lexsort([np.append(np.full(len(paid), -1), plan.role), group])
-    further = ["role", *["at"] * problem.uses_substations, "substation"]
+    substation = np.append(paid, np.where(where < 0, len(network.substations), where))
+    rank_within = np.append(np.full(len(paid), -1), plan.role)
+    order = np.lexsort([rank_within, substation])
+    further = ["role", "at", "substation"] if problem.uses_substations else ["role", "substation"]
     return _rows(network, [entries[index] for index in order.tolist()], further)
 
 
@@ -89,12 +90,17 @@ def _substation_entries(network: Network, prices: Floats | None, chosen: Ints) -
 def _rows(network: Network, entries: Sequence[Device], further: list[str]) -> TableRows:
     """A table with the usual columns, these further ones, and any that its entries need."""
     header = ["kind", "bus", "to_bus", "cost", "circuit", *further]
-    header += ["at"] * ("at" not in header and any(entry.at is not None for entry in entries))
+    if "at" not in header and any(entry.at is not None for entry in entries):
+        header.append("at")
     columns: dict[str, Sequence[object]] = {name: [getattr(entry, name) for entry in entries] for name in header}
     if any(entry.reads is not None for entry in entries):
-        columns["reads"] = [None if one.reads is None else "|".join(one.reads) or NO_READS for one in entries]
+        columns["reads"] = [None if one.reads is None else reads_cell(one.reads) for one in entries]
     columns |= _bus_details(network, entries)
     return TableRows([*columns], [*zip(*columns.values(), strict=True)])
+
+
+def reads_cell(neighbours: Iterable[object]) -> str:
+    return "|".join(map(str, neighbours)) or NO_READS
 
 
 def _bus_details(network: Network, devices: Sequence[Device]) -> dict[str, Sequence[object]]:
