@@ -18,7 +18,7 @@ def optimise(model):
     return np.array(highs.getSolution().col_value)
 
 
-def run_on(instance, solving, workspace, start):
+def run_on(instance, solving, workspace, start, schedule):
     if (values := optimise(instance.model)) is None:
         return Run("highs", None, "infeasible", "HiGHS says that the model is infeasible.")
     objective = float(instance.model.cost @ values)

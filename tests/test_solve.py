@@ -163,28 +163,16 @@ def test_a_full_disk_or_an_interrupt_leaves_earlier_outputs_intact(run, monkeypa
 
 
 @posix
-@pytest.mark.slow
 def test_ctrl_c_on_a_terminal_shows_progress_and_keeps_the_best_plan(tmp_path):
     import pty
 
     screen, terminal = pty.openpty()
-    command = [
-        sys.executable,
-        "-m",
-        "mpsgen",
-        "solve",
-        "case2383wp",
-        "--formulation",
-        "mtz",
-        "--no-start",
-        "--json",
-        "-o",
-        tmp_path / "out",
-    ]
+    command = [sys.executable, "-m", "mpsgen", "solve", "case2383wp", "--formulation", "mtz", "--no-start"]
     (tmp_path / "scratch").mkdir()
     environment = {**os.environ, "TMPDIR": str(tmp_path / "scratch"), "TERM": "xterm", "COLUMNS": "100"}
+    streams = {"stdout": subprocess.DEVNULL, "stderr": terminal}
     with subprocess.Popen(
-        command, stdout=subprocess.PIPE, stderr=terminal, env=environment, start_new_session=True
+        [*command, "-o", tmp_path / "out"], **streams, env=environment, start_new_session=True
     ) as child:
         os.close(terminal)
         shown = b""
@@ -192,10 +180,11 @@ def test_ctrl_c_on_a_terminal_shows_progress_and_keeps_the_best_plan(tmp_path):
             shown += os.read(screen, 4096)
         os.killpg(child.pid, signal.SIGINT)
         with contextlib.suppress(OSError):  # A terminal that nobody reads would block the program.
-            while os.read(screen, 4096):
-                pass
-        result = json.loads(child.communicate(timeout=100)[0])
+            while more := os.read(screen, 4096):
+                shown += more
     os.close(screen)
+    assert b"Stopping, to verify the best plan so far" in shown
+    result = json.loads((tmp_path / "out/result.json").read_text(encoding="utf-8"))
     assert (child.returncode, result["status"], result["protected"]) == (0, "feasible", True)
     assert result["solver"]["outcome"] == "interrupted"
     assert mpsgen.verify(tmp_path / "out/model.mps", tmp_path / "out/solution.sol").cost == result["cost"]

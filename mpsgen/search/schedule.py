@@ -106,7 +106,6 @@ class Schedule:
         self.end = Deadline(now() + seconds, now(), stop or threading.Event(), now)
         self.phase: Phase | None = None
         self.on_phase: Callable[[], None] = lambda: None
-        self._raises = False
 
     @property
     def has_limit(self) -> bool:
@@ -134,26 +133,16 @@ class Schedule:
             return
 
         def handle(_number: int, _frame: Any) -> None:
-            if is_first := not self.interrupted:
-                self.interrupt()
-                acknowledge()
-            if self._raises or not is_first:
+            if self.interrupted:
                 raise KeyboardInterrupt
+            self.interrupt()
+            acknowledge()
 
         signal.signal(signal.SIGINT, handle)
         try:
             yield
         finally:
             signal.signal(signal.SIGINT, signal.default_int_handler)
-
-    @contextmanager
-    def raising_interrupt(self) -> Iterator[None]:
-        """Within this block the first Ctrl-C raises too, which is how a solver's process is told to stop."""
-        self._raises = True
-        try:
-            yield
-        finally:
-            self._raises = False
 
     @contextmanager
     def ending_on_interrupt(self) -> Iterator[None]:

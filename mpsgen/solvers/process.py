@@ -10,7 +10,7 @@ from contextlib import contextmanager, suppress
 from dataclasses import dataclass
 from pathlib import Path
 from queue import Empty, SimpleQueue
-from threading import Thread
+from threading import Event, Thread
 from typing import IO, Any, BinaryIO
 
 from mpsgen.base import standby
@@ -47,13 +47,16 @@ def supervise(
     *,
     deadline: float | None,
     patience: float,
+    stop: Event,
 ) -> Exit:
     """Run `command`, copy its output to `log`, and pass each line to `on_line` in the calling thread.
 
     With `on_message` the child is our launcher, whose standard output carries messages apart from the log.
     At `deadline` (on the monotonic clock) it is asked to stop, and `patience` seconds later it is killed.
-    Ctrl-C asks it to stop too, and a second Ctrl-C kills it.
+    Setting `stop` asks it to stop too. So does a KeyboardInterrupt, and a second one kills it.
     """
+    if stop.is_set():
+        return Exit(interrupted=True)
     events: _Events = SimpleQueue()
     ended = Exit()
     readers: list[Thread] = []
@@ -64,13 +67,14 @@ def supervise(
                 readers.append(_thread(_read, child.stdout, None, on_message, events))
             _thread(_await_exit, child, readers, events)
             try:
-                ended.overran = not _follow(events, deadline)
+                if not _follow(events, deadline, stop):
+                    ended.interrupted = stop.is_set()
+                    ended.overran = not ended.interrupted
             except KeyboardInterrupt:
                 ended.interrupted = True
-                patience = PATIENCE_AFTER_INTERRUPT
             if ended.overran or ended.interrupted:
                 _ask_to_stop(child)
-                _follow(events, time.monotonic() + patience)
+                _follow(events, time.monotonic() + (PATIENCE_AFTER_INTERRUPT if ended.interrupted else patience))
         ended.code = child.returncode
     except KeyboardInterrupt:
         ended.interrupted = True
@@ -136,9 +140,9 @@ def _drain(readers: list[Thread]) -> None:
         reader.join(2)
 
 
-def _follow(events: _Events, deadline: float | None) -> bool:
-    """Pass on lines until the child ends (True) or the deadline comes (False)."""
-    while (left := 1.0 if deadline is None else deadline - time.monotonic()) > 0:
+def _follow(events: _Events, deadline: float | None, stop: Event | None = None) -> bool:
+    """Pass on lines until the child ends (True), or the deadline comes or `stop` is set (False)."""
+    while (left := 1.0 if deadline is None else deadline - time.monotonic()) > 0 and not (stop and stop.is_set()):
         try:
             event = events.get(timeout=min(left, 0.2))  # Windows delivers Ctrl-C only between waits
         except Empty:

@@ -9,6 +9,7 @@ from collections.abc import Callable
 from contextlib import suppress
 from dataclasses import asdict, dataclass, replace
 from pathlib import Path
+from threading import Event
 
 from mpsgen.base.arrays import Floats
 from mpsgen.base.errors import InputError
@@ -66,8 +67,9 @@ def run_solver(
     *,
     start: Floats | None = None,
     on_progress: Callable[[Progress], None] | None = None,
+    stop: Event | None = None,
 ) -> Run:
-    """Solve the file `model_path`, which holds `model`, in the empty `folder`.
+    """Solve the file `model_path`, which holds `model`, in the empty `folder`. Setting `stop` interrupts the solver.
 
     Whatever the solver does, and Ctrl-C, ends in a Run. InputError means that our own files could not be laid out.
     The solver may be given scaled costs; the Run, the progress and the solution file are in the model's unit.
@@ -79,7 +81,7 @@ def run_solver(
     settings = settings.for_solver(solver.name)
     unit = cost_unit(model) if solver.takes_scaled_costs and not mention_costs(settings.options) else 1.0
     files = solver.files(model_format(model_path), with_start=start is not None)
-    setup = _RunSetup(solver, model, settings, folder, files, unit, began, on_progress)
+    setup = _RunSetup(solver, model, settings, folder, files, unit, began, on_progress, stop or Event())
     try:
         _lay_out(setup, model_path, start)
         run = _attempt(setup, routes[0])
@@ -104,6 +106,7 @@ class _RunSetup:
     """What the costs are divided by for the solver."""
     began: float
     on_progress: Callable[[Progress], None] | None
+    stop: Event
 
     @property
     def solution_path(self) -> Path:
@@ -150,7 +153,9 @@ def _attempt(setup: _RunSetup, route: Route) -> Run:
         log_start = log.tell()
         on_message = heard.message if route == "package" else None
         try:
-            ended = supervise(command, setup.folder, log, heard.line, on_message, deadline=deadline, patience=grace)
+            ended = supervise(
+                command, setup.folder, log, heard.line, on_message, deadline=deadline, patience=grace, stop=setup.stop
+            )
         except NotStarted as error:
             heard.report = Report("failed", f"it could not be started ({error})")
         except Refusal as error:

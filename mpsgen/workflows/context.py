@@ -69,11 +69,8 @@ class SolveContext:
         )
         if setup.on_progress is not None:
             setup = replace(setup, on_progress=self._report_progress)
-        with self.schedule.raising_interrupt():
-            run = run_on(instance, setup, self.workspace, start)
+        run = run_on(instance, setup, self.workspace, start, self.schedule)
         self.ledger.add(run, on_attack_rows=bool(instance.is_attack_row.any()))
-        if run.outcome == "interrupted":
-            self.schedule.interrupt()
         return run
 
     def fault_of(self, run: Run) -> Result | None:

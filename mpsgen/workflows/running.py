@@ -12,6 +12,7 @@ from mpsgen.base.arrays import Floats
 from mpsgen.base.errors import InputError
 from mpsgen.base.files import scratch_folder
 from mpsgen.search.aided import aided
+from mpsgen.search.schedule import Schedule
 from mpsgen.solvers import Progress, Run, Settings, Solver, command_solver, get_solver, run_solver
 from mpsgen.storage.folder import LOG, MODEL, SOLUTION
 from mpsgen.storage.instance import Instance, write_model
@@ -41,8 +42,11 @@ def choose_solver(name: str | None, command: str | None) -> Solver:
     return aided(get_solver(name or "highs")) if command is None else command_solver(command)
 
 
-def run_on(instance: Instance, setup: SolverSetup, workspace: Path, start: Floats | None) -> Run:
-    """Run the solver. Its solution file replaces any earlier one in the workspace, and its log is added to theirs."""
+def run_on(instance: Instance, setup: SolverSetup, workspace: Path, start: Floats | None, schedule: Schedule) -> Run:
+    """Run the solver. Its solution file replaces any earlier one in the workspace, and its log is added to theirs.
+
+    An interrupt of the schedule stops the solver, and one of the solver ends the schedule's time.
+    """
     write_model(instance, workspace / MODEL)
     (workspace / SOLUTION).unlink(missing_ok=True)
     threading.Thread(target=_prepare_to_verify, args=[instance]).start()
@@ -55,7 +59,10 @@ def run_on(instance: Instance, setup: SolverSetup, workspace: Path, start: Float
             folder,
             start=start if setup.start else None,
             on_progress=setup.on_progress,
+            stop=schedule.end.stop,
         )
+        if run.outcome == "interrupted":
+            schedule.interrupt()
         if run.solution_path is not None:
             shutil.move(run.solution_path, workspace / SOLUTION)
         if run.log_path is not None:

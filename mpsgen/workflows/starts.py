@@ -39,10 +39,8 @@ def solve_reduced(context: SolveContext) -> tuple[Bools | None, float | None]:
         return None, None
     plain = replace(problem, requirement=Requirement(pmu_channels=problem.requirement.pmu_channels))
     reduced, setup = Instance.of(plain, REDUCED, False), SolverSetup.with_highs(seconds, context.setup.settings.threads)
-    with scratch_folder() as workspace, schedule.raising_interrupt():
-        run = run_on(reduced, setup, workspace, start_values(reduced, context.state.incumbent))
-    if run.outcome == "interrupted":
-        schedule.interrupt()
+    with scratch_folder() as workspace:
+        run = run_on(reduced, setup, workspace, start_values(reduced, context.state.incumbent), schedule)
     values = run.solution.values if run.solution else None
     if values is None or check_solution(reduced.model, values):
         return None, None
