@@ -1,18 +1,23 @@
 import itertools
 import json
 import random
+import re
 from pathlib import Path
 
 import networkx as nx
 import numpy as np
 import pytest
 from oracle import has_full_rank, measurement_matrix, random_problem
+from real_grid import Truth, random_task
 
 import mpsgen
 from mpsgen import Device
 from mpsgen.grid.devices import Devices
 from mpsgen.readers import read_plan
+from mpsgen.report import report_page
+from mpsgen.results.explain import examine, with_audit_findings
 from mpsgen.storage.folder import load_result
+from mpsgen.verifier import reach
 
 
 def test_a_reported_attack_is_real_at_the_networks_reactances(answer, write):
@@ -34,6 +39,65 @@ def test_critical_and_redundant_devices_are_listed(run, write):
     assert "PROTECTED." in text
     assert "breaks protection): PMU at 4, PMU at 6, PMU at 8" in text
     assert "no two): flow 1-4" in text
+
+
+def true_reaches(problem, plan):
+    """By exact rank: the name of each substation whose loss exposes a bus, with those buses, the most first."""
+    truth, network, found = Truth(problem), problem.network, []
+    for substation, name in enumerate(network.substations.names):
+        left = frozenset(one for one in plan if one in truth.zeros or substation not in truth.substations_of(*one))
+        exposed = (truth.exposed(left) - truth.exposed(plan)) & truth.needed()
+        if beyond := sorted(bus for bus in exposed if network.substations.of_bus[bus] != substation):
+            found.append((name, tuple(network.buses[bus] for bus in beyond)))
+    return sorted(found, key=lambda pair: -len(pair[1]))
+
+
+@pytest.mark.parametrize(
+    "asked",
+    [{}, {"substations": (0,)}, {"protect": (0, 1), "reactances": "generic"}, {"survive": ("line",)}],
+    ids=["plain", "grouped", "chosen buses", "another requirement"],
+)
+def test_the_reach_of_substations_is_that_of_exact_rank(asked):
+    named = {True: 0, False: 0}
+    for seed in range(30):
+        problem = random_task(seed, largest=8, pmus=(0.3, 0.5), **asked)
+        result = with_audit_findings(examine(problem, problem.devices))
+        found = [(one.name, one.exposed) for one in result.substation_reach.furthest]
+        assert found == true_reaches(problem, Truth(problem).plan_of(result))
+        assert not result.substation_reach.estimated
+        named[bool(result.unobservable_buses)] += len(found)
+    assert all(named.values())
+
+
+def test_with_little_effort_the_furthest_reach_is_found_and_called_an_estimate(monkeypatch):
+    """Each PMU begins a chain of zero injections, which hangs on it alone."""
+    lengths = [3, 40, 5, 300, 90, 20]
+    graph = nx.Graph([(f"{chain}.{bus}", f"{chain}.{bus + 1}") for chain in lengths for bus in range(chain)])
+    plan, zeros = [Device("pmu", f"{chain}.0") for chain in lengths], [bus for bus in graph if graph.degree[bus] == 2]
+    monkeypatch.setattr(reach, "_EFFORT", 350)
+    monkeypatch.setattr(reach, "_EFFORT_PER_NODE", 0)
+    result = mpsgen.audit(graph, plan, zero_injection=zeros)
+    found = [(one.name, len(one.exposed)) for one in result.substation_reach.furthest]
+    assert (found, result.substation_reach.estimated) == ([("bus 300.0", 300), ("bus 90.0", 90)], True)
+    assert "one of them may reach further" in report_page(result)
+
+
+def test_every_audit_names_the_substations_that_reach_furthest(run, answer, write):
+    audit = "audit", "case14", write("p.csv", "kind,bus", "pmu,2", "pmu,6", "pmu,9"), "--zero-injection", "auto"
+    brief = run(*audit, "-o", "out").stdout
+    assert "substation bus 4 exposes 3 buses beyond it: 8, 10, 14" in brief
+    assert "next come bus 5 with 3 and bus 2 with 2" in brief
+    assert '"Substation":["bus 4","bus 5","bus 2"]' in Path("out/report.html").read_text(encoding="utf-8")
+    verbose = run(*audit, "--survive", "substation,device", "--failures", 2, "-v", code=1).stdout
+    assert re.findall(r"takeover of substation bus (\d+) exposes (\d+)", verbose) == [
+        ("4", "3"),
+        ("5", "3"),
+        ("2", "2"),
+    ]
+    found = answer(*audit)["substation_reach"]
+    assert (found["furthest"][0], found["estimated"]) == ({"name": "bus 4", "exposed": ["8", "10", "14"]}, False)
+    everywhere = write("all.csv", "kind,bus", *(f"pmu,{bus}" for bus in range(1, 10)))
+    assert "no substation's loss or takeover exposes a bus beyond its own" in run("audit", "case9", everywhere).stdout
 
 
 def test_zero_injections_are_offered_and_not_assumed(answer, write):

@@ -2,7 +2,6 @@
 
 import csv
 import json
-import re
 import zipfile
 from itertools import groupby
 from pathlib import Path
@@ -170,15 +169,6 @@ def test_an_installed_flow_meter_does_not_move(answer, write):
         assert [one["exposed"] for one in solve(end, 1)["failed_contingencies"]] == [["1"]]
 
 
-@pytest.mark.parametrize("more", [(), ("--survive", "device", "--failures", 2)])
-def test_an_audit_names_each_substation_that_reaches_furthest_once_and_worst_first(more, run, write):
-    plan = write("p.csv", "kind,bus", "pmu,2", "pmu,6", "pmu,9")
-    text = run(
-        "audit", "case14", plan, "--zero-injection", "auto", "--survive", "substation", *more, "-v", code=1
-    ).stdout
-    assert re.findall(r"takeover of substation bus (\d+) exposes (\d+)", text) == [("4", "3"), ("5", "3"), ("2", "2")]
-
-
 def test_failed_contingencies_say_what_is_out_and_whether_they_only_cut_off(run, answer, write):
     plan = write("p.csv", "kind,bus", "pmu,4", "pmu,6", "pmu,8")
     failures = write("f.csv", "name,kind,bus,to_bus", "spur,outage,1,4", "fire,bus,8,", "raid,substation,6,")
@@ -191,7 +181,7 @@ def test_failed_contingencies_say_what_is_out_and_whether_they_only_cut_off(run,
         "raid": ([], ["bus 6"], ["3"], False),
     }
     text = run("audit", "case9", plan, "--contingencies", failures, code=1).stdout
-    assert "Reach furthest    the loss or takeover of substation bus 6 exposes 1 bus beyond it: 3\nOnly cut off" in text
+    assert "Fails on          raid, which exposes 3\nOnly cut off" in text
 
 
 @pytest.mark.parametrize(

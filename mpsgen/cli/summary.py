@@ -6,11 +6,11 @@ from dataclasses import dataclass
 from typing import Any
 
 from mpsgen.base.numbers import decimal_sum
-from mpsgen.base.text import abridge, amount, count, sentence
+from mpsgen.base.text import abridge, amount, count, enumeration, sentence
 from mpsgen.cli.console import DONE, REFUTED, SOLVER_FAILED, conclude, paragraph, say, wrapped
 from mpsgen.grid.devices import Device
 from mpsgen.results import wording
-from mpsgen.results.result import Attack, FailedContingency, Result
+from mpsgen.results.result import Attack, Result
 from mpsgen.results.work_order import Visit, purchases, tally, work_order
 
 _LABEL_WIDTH, _WIDEST_NAME = 18, 24
@@ -55,6 +55,7 @@ def show_result(result: Result, verbose: bool = False) -> None:
     _show_plan(result, detail)
     _show_exposure(result, detail)
     _show_risk(result, detail)
+    _show_reach(result, detail)
     _show_basis(result, detail)
     if verbose or result.status == "no_solution":
         _show_search(result)
@@ -176,22 +177,14 @@ def _show_exposure(result: Result, detail: _Detail) -> None:
 
 
 def _show_contingencies(result: Result, detail: _Detail) -> None:
-    """Print the failed ones in three groups: lost substations, others, and those that only cut a part off."""
-    failed, substations = result.failed_contingencies or (), wording.furthest_reaching(result)
-    grouped = set(map(id, substations))
-    others = [one for one in failed if not one.only_cuts_off and id(one) not in grouped]
+    """Print the failed ones, with those that only cut a part off apart."""
 
-    def exposes(one: FailedContingency) -> str:
-        return abridge(one.exposed, detail.names)
+    def findings(only_cut_off: bool) -> list[str]:
+        failed = (one for one in result.failed_contingencies or () if one.only_cuts_off == only_cut_off)
+        return [f"{one.name}, which exposes {abridge(one.exposed, detail.names)}" for one in failed]
 
-    reaches = [
-        f"the loss or takeover of substation {one.substations[0]} exposes "
-        f"{count(len(one.exposed), 'bus', 'buses')} beyond it: {exposes(one)}"
-        for one in substations
-    ]
-    _show_worst("Reach furthest", reaches, detail)
-    _show_worst("Fails on", [f"{one.name}, which exposes {exposes(one)}" for one in others], detail)
-    if cutting := [f"{one.name}, which exposes {exposes(one)}" for one in failed if one.only_cuts_off]:
+    _show_worst("Fails on", findings(only_cut_off=False), detail)
+    if cutting := findings(only_cut_off=True):
         _show_worst("Only cut off", cutting, detail)
         excuse = "; --islanding ignore excuses that" if result.status is None else ""
         line(" ", f"each of these exposes only buses that it cuts off from the network{excuse}")
@@ -229,6 +222,23 @@ def _show_risk(result: Result, detail: _Detail) -> None:
     if leverage := wording.limited_leverage(result):
         line("Leverage", f"{wording.rough(leverage.worst)} at bus {leverage.bus}")
         line("Weak buses", _counted(leverage.weak_buses, detail))
+
+
+def _show_reach(result: Result, detail: _Detail) -> None:
+    """Print the substations whose loss or takeover reaches furthest: the first in full, the next by their counts."""
+    if (reach := result.substation_reach) is None or not reach.furthest:
+        line("Reach furthest", wording.contained(result) or "")
+        return
+    in_full = reach.furthest if detail.is_verbose else reach.furthest[:1]
+    findings = [
+        f"the loss or takeover of substation {one.name} exposes {wording.reach_of(result, one)} beyond it: "
+        + abridge(one.exposed, detail.names)
+        for one in in_full
+    ]
+    if following := reach.furthest[len(in_full) : detail.contingencies]:
+        findings.append("next come " + enumeration([f"{one.name} with {len(one.exposed):,}" for one in following]))
+    _show_worst("Reach furthest", findings, detail)
+    line(" ", wording.REACH_ESTIMATED if reach.estimated else "")
 
 
 def _show_basis(result: Result, detail: _Detail) -> None:

@@ -18,7 +18,7 @@ class KeyFigure(NamedTuple):
 
 def key_figures(result: Result) -> list[KeyFigure]:
     """Those that apply to this result."""
-    asked = (_cost, _audited, _exposure, _survival, _risk, _optimality, _additions)
+    asked = (_cost, _audited, _exposure, _survival, _risk, _reach, _optimality, _additions)
     return [] if result.evidence.plan is None else [figure for ask in asked if (figure := ask(result))]
 
 
@@ -52,9 +52,6 @@ def _survival(result: Result) -> KeyFigure | None:
         remark = f"Buses are exposed by {count(len(failed), 'contingency', 'contingencies')}."
         if cutting := sum(one.only_cuts_off for one in failed):
             remark += f" Of those, {cutting:,} only cut{'s' if cutting == 1 else ''} a part off."
-        if reaching := wording.furthest_reaching(result):
-            names = abridge([one.substations[0] for one in reaching], 3)
-            remark += f" The substations whose loss or takeover reaches furthest: {names}."
         return KeyFigure(question, "No", remark, "bad")
     if not (result.protected or result.found_plan):
         return None
@@ -70,6 +67,18 @@ def _risk(result: Result) -> KeyFigure | None:
     during = "" if flow.contingency is None else f" during {flow.contingency}"
     remark = f"The largest false flow that hides in the meters' noise, on line {wording.line_name(flow.line)}{during}."
     return KeyFigure("Risk left", wording.megawatts(flow), remark, "caution" if flow.weak_lines else "")
+
+
+def _reach(result: Result) -> KeyFigure | None:
+    question, reach = "If a substation is taken over", result.substation_reach
+    if contained := wording.contained(result):
+        return KeyFigure(question, "None found" if reach and reach.estimated else "Contained", sentence(contained))
+    if reach is None or not reach.furthest:
+        return None
+    worst = reach.furthest[0]
+    remark = f"So many are exposed beyond substation {worst.name}, whose loss or takeover reaches furthest"
+    remark += " of those examined." if reach.estimated else "."
+    return KeyFigure(question, wording.reach_of(result, worst), remark, "caution")
 
 
 def _optimality(result: Result) -> KeyFigure | None:

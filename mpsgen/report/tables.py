@@ -42,8 +42,16 @@ class ReportTable:
 
 def tables_of(result: Result) -> dict[str, ReportTable]:
     """The tables that have any rows, by their id on the page."""
-    tables = {"order": _work_order(result), "contingencies": _contingencies(result), "additions": _additions(result)}
-    tables |= {"exposed": _exposed(result), **_plan(result), **_attack(result), **_weakness(result)}
+    tables = {
+        "order": _work_order(result),
+        "contingencies": _contingencies(result),
+        "additions": _additions(result),
+        "reach": _reach(result),
+        "exposed": _exposed(result),
+        **_plan(result),
+        **_attack(result),
+        **_weakness(result),
+    }
     return {name: table for name, table in tables.items() if table.filled()}
 
 
@@ -161,6 +169,22 @@ def _contingencies(result: Result) -> ReportTable:
         "Only cuts them off": ["yes" if one.only_cuts_off else None for one in listed],
     }
     return ReportTable("Failed contingencies", note, columns, wide=True, leads=True)
+
+
+def _reach(result: Result) -> ReportTable:
+    reach = result.substation_reach
+    furthest = reach.furthest if reach else ()
+    note = (
+        "The buses that lose their protection, beyond its own, if all devices of one substation fail or are taken "
+        "over. A flow meter that names no end is lost with either."
+    )
+    note += f" These lists are exact, but {wording.REACH_ESTIMATED}." if reach and reach.estimated else ""
+    columns: dict[str, Column] = {
+        "Substation": [one.name for one in furthest],
+        "Buses exposed": [len(one.exposed) for one in furthest],
+        "Which": [abridge(one.exposed) for one in furthest],
+    }
+    return ReportTable("Substations whose loss or takeover reaches furthest", note, columns, wide=True)
 
 
 def _shifts(shifts: Sequence[tuple[str, float]]) -> dict[str, Column]:

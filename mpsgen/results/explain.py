@@ -11,10 +11,11 @@ from mpsgen.grid.problem import Problem
 from mpsgen.grid.sensors import IDLE
 from mpsgen.grid.wiring import Wiring
 from mpsgen.results.attacks import failed_contingencies, false_flow, leverage, unseen_attack
-from mpsgen.results.result import Evidence, Result
+from mpsgen.results.result import Evidence, Reach, Result, SubstationReach
 from mpsgen.verifier.attack import exposed_islands
 from mpsgen.verifier.critical import critical_sensors
 from mpsgen.verifier.forest import BY_REFERENCE, grow_forest
+from mpsgen.verifier.reach import furthest_reaches
 from mpsgen.verifier.verdict import Verdict, judge
 
 
@@ -39,6 +40,19 @@ def examine(problem: Problem, plan: Devices, *, trim: bool = False) -> Result:
         protected_weight=weight,
         false_flow=false_flow(problem, verdict),
     )
+
+
+def with_audit_findings(result: Result) -> Result:
+    """Add what only an audit finds: the critical devices, and the substations whose loss reaches furthest."""
+    problem, verdict = result.evidence.problem, result.evidence.verdict
+    if verdict is None:
+        return result
+    network, found = problem.network, furthest_reaches(verdict, problem.needed)
+    furthest = tuple(
+        Reach(network.substations.names[substation], tuple(network.labels(problem.nodes.buses(np.array(nodes)))))
+        for substation, nodes in found.furthest
+    )
+    return replace(with_criticality(result), substation_reach=SubstationReach(furthest, found.estimated))
 
 
 def with_criticality(result: Result) -> Result:

@@ -125,6 +125,24 @@ class Substation:
     """Its own price, without its devices."""
 
 
+@dataclass(frozen=True)
+class Reach:
+    """A substation, and the further buses that its loss or takeover exposes beyond its own."""
+
+    name: str
+    exposed: tuple[str, ...]
+
+
+@dataclass(frozen=True)
+class SubstationReach:
+    """The substations whose loss or takeover reaches furthest."""
+
+    furthest: tuple[Reach, ...]
+    """The most buses first. Each list of buses is exact."""
+    estimated: bool
+    """The other substations were partly judged by estimates, so one of them may reach further."""
+
+
 @dataclass(frozen=True, eq=False)
 class Evidence:
     """The arrays behind a result, for the report. Not part of the public API."""
@@ -185,6 +203,8 @@ class Result:
     """Like `bound`, but from a certificate that has just been checked in exact arithmetic."""
     certified_optimal: bool = field(default=False, repr=False)
     """That certificate leaves no better plan."""
+    substation_reach: SubstationReach | None = field(default=None, repr=False)
+    """Of an audit, whatever its requirement."""
 
     @property
     def found_plan(self) -> bool:
@@ -317,6 +337,7 @@ class Result:
             "uncounted_buses": None if self.uncounted_buses is None else list(self.uncounted_buses),
             "critical": listed(self.critical),
             "redundant": listed(self.redundant),
+            "substation_reach": self.substation_reach and _substation_reach(self.substation_reach),
             "additions": listed(self.additions),
             "completion": completion and completion.to_dict(),
             "certificate": self._certificate(),
@@ -345,6 +366,11 @@ def _devices(devices: tuple[Device, ...] | None, with_ends: bool) -> list[dict[s
 
 def _substation(one: Substation) -> dict[str, object]:
     return {"name": one.name, "buses": list(one.buses), "cost": plain_number(one.cost)}
+
+
+def _substation_reach(reach: SubstationReach) -> dict[str, object]:
+    furthest = [{"name": one.name, "exposed": list(one.exposed)} for one in reach.furthest]
+    return {"furthest": furthest, "estimated": reach.estimated}
 
 
 def _attack(attack: Attack) -> dict[str, object]:

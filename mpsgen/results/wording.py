@@ -11,7 +11,7 @@ from mpsgen.grid.devices import Device
 from mpsgen.grid.network import Network
 from mpsgen.grid.requirement import WEAK_FALSE_FLOW, Requirement
 from mpsgen.results.claims import AUTHORS
-from mpsgen.results.result import FailedContingency, FalseFlow, Leverage, Line, Result
+from mpsgen.results.result import FalseFlow, Leverage, Line, Reach, Result
 
 KINDS = {"pmu": "PMU", "flow": "Flow meter", "injection": "Injection meter", "zero": "Zero injection"}
 """As a planner tells them apart: a zero injection is nothing to buy."""
@@ -19,6 +19,8 @@ KINDS = {"pmu": "PMU", "flow": "Flow meter", "injection": "Injection meter", "ze
 SIGNS = "A flow counts from its first bus to its second, and an injection into the network"
 
 ESTIMATED = "not every line and contingency was solved for, and the rest were judged by estimates"
+
+REACH_ESTIMATED = "the others were ranked by estimates, so one of them may reach further"
 
 UNTESTED = "losing one device or line may expose buses"
 """Of a plan that was not asked to survive anything."""
@@ -186,15 +188,26 @@ def survival(requirement: Requirement) -> tuple[list[str], list[str]]:
     return [phrase.removeprefix("survives ") for phrase in requirement.phrases() if phrase not in rest], rest
 
 
-def furthest_reaching(result: Result) -> list[FailedContingency]:
-    """The failed contingencies that lose one substation and nothing else, those that expose most buses first."""
-    return [
-        one
-        for one in result.failed_contingencies or ()
-        if len(one.substations) == 1
-        and not (one.open or one.buses)
-        and all(device.substation in (None, *one.substations) for device in one.lost)
-    ]
+def contained(result: Result) -> str | None:
+    """In a clause, that an audit names no substation for its reach. None if it names some, or nothing is protected."""
+    reach, network = result.substation_reach, result.evidence.problem.network
+    if reach is None or reach.furthest or len(result.unobservable_buses) == network.size:
+        return None
+    exposes = "was found to expose" if reach.estimated else "exposes"
+    return f"no substation's loss or takeover {exposes} a {_bus_at_stake(result)} beyond its own"
+
+
+def reach_of(result: Result, reach: Reach) -> str:
+    """In a phrase, how many buses the loss of a substation exposes."""
+    bus = _bus_at_stake(result)
+    return count(len(reach.exposed), bus, f"{bus}es")
+
+
+def _bus_at_stake(result: Result) -> str:
+    """What to call a bus that a substation's loss can expose: one that needs protection, and has it intact."""
+    if result.evidence.problem.requirement.protect is not None:
+        return "chosen bus"
+    return "further bus" if result.unobservable_buses else "bus"
 
 
 def grouping(network: Network) -> str:

@@ -17,7 +17,7 @@ from mpsgen.grid.devices import Device
 from mpsgen.grid.problem import Problem
 from mpsgen.readers import csv_text, plan_rows, read_plan
 from mpsgen.results import attack_table
-from mpsgen.results.explain import examine, with_criticality
+from mpsgen.results.explain import examine, with_audit_findings
 from mpsgen.results.infeasibility import infeasibility
 from mpsgen.results.result import Evidence, Result, SolverInfo
 from mpsgen.storage.documents import (
@@ -178,7 +178,7 @@ def _restore(problem: Problem, saved: dict[str, Any], version: int) -> Result:
             mark_zero_injections(plan, network, np.isin(network.buses, saved["zero_injections"]))
         result = examine(problem, plan)
     result = replace(
-        result if saved["status"] is not None else with_criticality(result),
+        result if saved["status"] is not None else with_audit_findings(result),
         status=saved["status"],
         bound=None if saved["bound"] is None else float(saved["bound"]),
         solver=saved["solver"] and SolverInfo(**saved["solver"]),

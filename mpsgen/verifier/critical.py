@@ -8,6 +8,7 @@ from scipy import sparse
 from mpsgen.base.arrays import Bools, Ints, row_lists
 from mpsgen.base.matching import match_rows
 from mpsgen.grid.sensors import Sensors
+from mpsgen.verifier.augmenting import TrialMatching
 from mpsgen.verifier.contingencies import ContingencyAnalysis
 from mpsgen.verifier.exposure import Exposure
 from mpsgen.verifier.forest import grow_forest
@@ -80,7 +81,9 @@ def _critical_pmus(plan: Sensors) -> list[int]:
     serves = dict(zip(match_rows(supports[:, unread].T).tolist(), unread.tolist(), strict=True))
     free, options = supports.shape[0] - len(serves), _available_meters(supports, serves)
     return [
-        pmu for pmu, lost in _sole_readings(plan).items() if len(lost) > free or not _can_serve(lost, options, serves)
+        pmu
+        for pmu, lost in _sole_readings(plan).items()
+        if len(lost) > free or not _can_serve(lost, TrialMatching(options, serves))
     ]
 
 
@@ -115,28 +118,6 @@ def _sole_readings(plan: Sensors) -> dict[int, list[int]]:
     return sole
 
 
-def _can_serve(buses: list[int], options: dict[int, list[int]], serves: dict[int, int]) -> bool:
-    """Whether augmenting paths add all these buses to the matching `serves`, which is left as it is."""
-    changed: dict[int, int] = {}
-    for start in buses:
-        relieves: dict[int, int | None] = {start: None}
-        wanted_by: dict[int, int] = {}
-        queue, found = [start], None
-        for bus in queue:
-            for meter in options.get(bus, ()):
-                if meter not in wanted_by:
-                    wanted_by[meter] = bus
-                    holder = changed.get(meter, serves.get(meter))
-                    if holder is None:
-                        found = meter
-                        break
-                    relieves[holder] = meter
-                    queue.append(holder)
-            if found is not None:
-                break
-        if found is None:
-            return False
-        while found is not None:
-            changed[found] = wanted_by[found]
-            found = relieves[wanted_by[found]]
-    return True
+def _can_serve(nodes: list[int], matching: TrialMatching) -> bool:
+    """Whether the matching extends to all these nodes."""
+    return not any(matching.add(node) for node in nodes)

@@ -17,7 +17,7 @@ from mpsgen.grid.problem import Problem, assemble
 from mpsgen.grid.requirement import OPTIONS, Requirement
 from mpsgen.grid.sensors import CHANNEL
 from mpsgen.readers import read_audited_plan, read_network
-from mpsgen.results.explain import examine, with_criticality
+from mpsgen.results.explain import examine, with_audit_findings
 from mpsgen.results.result import Result
 from mpsgen.storage.folder import plan_file, prepare_folder, save_result, saved_requirement
 from mpsgen.verifier.verdict import judge
@@ -104,7 +104,8 @@ def audit_problem(problem: Problem, offer: Problem | None, setup: SolverSetup, o
     if output is not None:
         prepare_folder(Path(output), audit=True)
 
-    result = with_criticality(examine(problem, problem.wiring.with_reads(np.ones(len(problem.sensors), dtype=bool))))
+    plan = problem.wiring.with_reads(np.ones(len(problem.sensors), dtype=bool))
+    result = with_audit_findings(examine(problem, plan))
     if not result.protected:
         result = replace(result, warnings=(*result.warnings, *_zero_injection_hint(problem)))
     if remaining is not None:
