@@ -17,6 +17,7 @@ from mpsgen.grid.numbering import LEFT_OUT, Numbering
 from mpsgen.grid.substations import Membership
 from mpsgen.readers.arithmetic import product
 from mpsgen.readers.labels import name_key, tidy
+from mpsgen.readers.tables.words import is_placeholder
 
 _LEAST_REACTANCE = 0.0001
 """Per unit on 100 MVA. It stands in for none in a transformer, whose sides are never one node."""
@@ -76,7 +77,7 @@ class Draft:
 
     def name_substation(self, bus: int, cell: object) -> None:
         """Put a bus in the substation that a user wrote beside it. Spellings of one name are one substation."""
-        if (name := tidy("" if cell is None else str(cell))) not in ("", "nan", "NaN", "<NA>"):
+        if not is_placeholder(name := tidy(str(cell))):
             self.substations[bus] = key = name_key(name)
             self.substation_names.setdefault(key, key if key.isdecimal() else name)
 

@@ -1,4 +1,4 @@
-"""Bus weights, substations and lists of buses."""
+"""Bus weights and lists of buses, and the reading that every table of a requirement shares."""
 
 import re
 from collections.abc import Collection, Mapping
@@ -33,7 +33,7 @@ _BUSES = Layout("bus list", {"bus": f"{BUS} buses"}, [["bus"]], "bus")
 
 def read_weights(source: StrPath | Mapping[Any, float], network: Network, warnings: list[str]) -> tuple[float, ...]:
     """Each bus's weight, from a table `bus,weight` or a mapping. A bus that is not listed weighs 1."""
-    table = requirement_table(_as_rows(source, "weight"), _WEIGHTS, network, warnings)
+    table = requirement_table(mapping_as_records(source, "weight"), _WEIGHTS, network, warnings)
     weights: dict[int, tuple[int, float]] = {}
     for row, bus, weight in zip(table.rows, _buses(table, network), table.numbers("weight"), strict=True):
         if not 0 <= weight <= MAX_COST and weight != inf:
@@ -44,51 +44,11 @@ def read_weights(source: StrPath | Mapping[Any, float], network: Network, warnin
     return tuple(weights[bus][1] if bus in weights else 1.0 for bus in range(network.size))
 
 
-def read_substations(source: StrPath | Records | Mapping[Any, Any], network: Network, warnings: list[str]) -> Network:
-    """The network with the substations of a table `bus,substation`, or of a mapping from bus to name.
-
-    A bus that is not listed keeps the network's grouping, but goes with a listed bus that switches fuse it with, and a
-    star point with one of its windings. A name that the network already has means that substation.
-    """
-    table = requirement_table(_as_rows(source, "substation"), SUBSTATIONS, network, warnings)
-    listed = _substations_of_nodes(table, network)
-    own = network.substations
-    known = {name_key(name): name for name in own.names}
-    names = ["" if star else own.names[at] for at, star in zip(own.of_bus.tolist(), network.star_point, strict=True)]
-    for bus, node in enumerate(network.nodes.of_bus.tolist()):
-        if node in listed:
-            names[bus] = known.get(name_key(listed[node]), listed[node])
-    return replace(network, membership=Membership(tuple(names), "table"))
-
-
-def _as_rows(source: Any, column: str) -> Any:
+def mapping_as_records(source: Any, column: str) -> Any:
     """A mapping or a Series from bus to value as the rows of a table. Any other source stays as it is."""
     if isinstance(source, Mapping) or is_series(source):
         return [{"bus": bus, column: value} for bus, value in source.items()]
     return source
-
-
-def _substations_of_nodes(table: Table, network: Network) -> dict[int, str]:
-    """By node: the substation that the table puts it in. Empty cells, and buses out of service, say nothing."""
-    finder, spellings = BusFinder(network), Spellings("substation", table.faults)
-    listed: dict[int, tuple[int, int, str]] = {}
-    for row, label, cell in zip(table.rows, table.column("bus"), table.column("substation"), strict=True):
-        try:
-            bus = finder.bus(label)
-        except OutOfService:
-            continue
-        except NotFound as error:
-            table.faults.add(row, str(error))
-            continue
-        if cell not in ("", "nan") and (name := spellings.add(cell, row)):
-            its_row, its_bus, its_name = listed.setdefault(int(network.nodes.of_bus[bus]), (row, bus, name))
-            if name_key(its_name) != name_key(name):
-                same = "is the same bus as" if its_bus == bus else "closed switches join this bus to that of"
-                table.faults.add(row, f"{same} {table.faults.unit} {its_row}, which has another substation")
-    table.faults.check()
-    if not listed:
-        raise InputError(f"{table.faults.source}: names no substation for any bus in service")
-    return {node: name for node, (_, _, name) in listed.items()}
 
 
 def read_bus_list(source: Path | DataFrameLike, network: Network, warnings: list[str]) -> list[int]:

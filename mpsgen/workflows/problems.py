@@ -22,8 +22,9 @@ from mpsgen.grid.problem import Problem, assemble
 from mpsgen.grid.requirement import OPTIONS, Requirement
 from mpsgen.readers import find_buses, read_cost_table, read_network
 from mpsgen.readers.contingencies import read_contingencies
-from mpsgen.readers.requirement_tables import TABLE_SUFFIXES, read_bus_list, read_substations, read_weights
+from mpsgen.readers.requirement_tables import TABLE_SUFFIXES, read_bus_list, read_weights
 from mpsgen.readers.selections import select_buses
+from mpsgen.readers.substation_table import read_substations
 from mpsgen.readers.survival import survival
 from mpsgen.readers.tables.frames import is_frame
 

@@ -4,6 +4,7 @@ import importlib
 import os
 from pathlib import Path
 
+import openpyxl
 import pytest
 
 from mpsgen.base.errors import InputError
@@ -21,6 +22,16 @@ def saved(folder, name, content):
     path = folder / name
     path.write_bytes(content if isinstance(content, bytes) else content.encode())
     return path
+
+
+def workbook(folder, rows, merged=()):
+    book = openpyxl.Workbook()
+    for row in rows:
+        book.active.append(row)
+    for cells in merged:
+        book.active.merge_cells(cells)
+    book.save(folder / "book.xlsx")
+    return folder / "book.xlsx"
 
 
 def edited(folder, original, old, new):

@@ -4,9 +4,9 @@ import gzip
 import re
 from pathlib import Path
 
-import openpyxl
+import networkx as nx
 import pytest
-from reader_support import NETWORKS, edited, optional, refusal, saved
+from reader_support import NETWORKS, edited, optional, refusal, saved, workbook
 
 import mpsgen
 from mpsgen.readers import read_network
@@ -115,6 +115,16 @@ def test_a_bus_that_open_switches_split_is_still_one_bus_to_a_con_file(tmp_path)
     network = read_network(saved(tmp_path, "split.csv", "from_bus,to_bus\n1,2\n2,3\n3#2,4\n4,1"))
     assert listed(con(tmp_path, "OPEN LINE FROM BUS 3 TO BUS 4"), network)["x"] == ["3#2-4 1"]
     assert listed(con(tmp_path, "DISCONNECT BUS 3"), network)["x"] == ["3", "3#2"]
+
+
+def test_a_dead_part_of_a_split_bus_hides_no_outage_of_the_live_one(tmp_path):
+    graph = nx.Graph([(1, 2), (2, 3), (3, 4), ("3#2", 4)])
+    graph.nodes["3#2"]["in_service"] = False
+    network = read_network(graph)
+    assert listed(con(tmp_path, "DISCONNECT BUS 3"), network)["x"] == ["3"]
+    assert listed(con(tmp_path, "OPEN LINE FROM BUS 3 TO BUS 4"), network)["x"] == ["3-4 1"]
+    graph.nodes["3#2"]["in_service"] = True
+    assert "several parts" in refusal(listed, con(tmp_path, "OPEN LINE FROM BUS 3 TO BUS 4"), read_network(graph))
 
 
 def test_power_may_appear_nowhere_in_a_network_that_shows_no_zero_injection(tmp_path):
@@ -268,6 +278,8 @@ def test_a_list_is_known_by_its_content_in_any_encoding(tmp_path, name, network)
         ("k.sub", "SUBSYSTEM A\nEND", "only goes with a .con file"),
         ("k.con", "CONTINGENCY a\nREMOVE UNIT 1 FROM BUS 1\nEND\nEND", "none that changes a reading, only 1 action"),
         ("k.csv", "name,kind,bus\na,outage,1", "row 2: an outage needs the line's other end"),
+        ("k.csv", "name,kind,bus,to_bus\na,outage,1,N/A", "row 2: an outage needs the line's other end"),
+        ("k.csv", "name,kind,bus,to_bus\na,unit,1,2", "to_bus '2', which only a line takes"),
         ("k.csv", "name,kind,bus,to_bus\na,bus,1,2", "to_bus '2', which only a line takes"),
         ("k.csv", "name,kind,bus,to_bus\na,flow,1,3", "line 1-3 is open"),
     ],
@@ -282,14 +294,15 @@ def test_a_table_takes_buses_and_substations_and_skips_open_lines(tmp_path):
 
 
 def test_merged_cells_and_a_total_are_ordinary_in_a_workbook(tmp_path):
-    book = openpyxl.Workbook()
     rows = [["name", "kind", "bus", "to_bus"], ["storm", "outage", 2, 3], [None, None, 3, 4], [], ["fire", "bus", 1]]
-    for row in (["Winter list"], *rows, ["Total", None, 2]):
-        book.active.append(row)
-    for cells in ("A1:D1", "A3:A5", "B3:B4"):
-        book.active.merge_cells(cells)
-    book.save(tmp_path / "k.xlsx")
-    assert listed(tmp_path / "k.xlsx") == {"storm": ["2-3 1", "3-4 1"], "fire": ["1"]}
+    path = workbook(tmp_path, [["Winter list"], *rows, ["Total", None, 2]], merged=["A1:D1", "A3:A5", "B3:B4"])
+    assert listed(path) == {"storm": ["2-3 1", "3-4 1"], "fire": ["1"]}
+
+
+def test_a_table_skips_and_counts_units_loads_and_shunts(tmp_path):
+    rows, notes = "name,kind,bus,to_bus,circuit\na,Generator,1,,G1\nb,load,2,,\nb,outage,2,3,\nc,shunt,4,,", []
+    assert listed(saved(tmp_path, "k.csv", rows), notes=notes) == {"b": ["2-3 1"]}
+    assert "2 of 3 contingencies change no reading" in notes[0] and "3 actions on units, loads" in notes[1]
 
 
 def test_an_audit_fails_on_the_listed_outage_that_blinds_it(tmp_path):

@@ -9,11 +9,11 @@ import numpy as np
 import openpyxl
 import powerio
 import pytest
-from reader_support import NETWORKS, edited, optional, refusal, saved
+from reader_support import NETWORKS, edited, optional, refusal, saved, workbook
 
 import mpsgen
 from mpsgen.readers import read_network
-from mpsgen.readers.requirement_tables import read_substations
+from mpsgen.readers.substation_table import read_substations
 from mpsgen.storage.folder import load_result
 from mpsgen.storage.instance import read_instance
 from mpsgen.workflows.archiving import check_archive, write_archive
@@ -152,6 +152,23 @@ def test_a_table_moves_the_buses_that_it_lists(tmp_path):
     network = read_substations(path, read_network("case14"), [])
     moved = {name: buses for name, buses in groups(network).items() if name != f"bus {buses}"}
     assert (network.substations.rule, moved) == ("table", {"North": "1 2", "bus 4": "4 9", "bus 5": "5 6 8", "4": "7"})
+
+
+@pytest.mark.parametrize("mark", ["", "-", "#N/A", "#REF!", "NULL", "n/a", "?"])
+def test_a_mark_for_no_value_is_not_a_substation_that_buses_share(tmp_path, mark):
+    path, warnings = saved(tmp_path, "s.csv", f"bus,substation\n1,North\n2,{mark}\n3,{mark}\n"), []
+    network = read_substations(path, read_network("case9"), warnings)
+    assert len(network.substations) == 9
+    assert warnings == ["s.csv: these buses name no substation, and keep the network's: 2, 3"]
+    graph = nx.path_graph(3)
+    nx.set_node_attributes(graph, {0: "North", 1: mark, 2: mark}, "substation")
+    assert groups(read_network(graph)) == {"North": "0", "bus 1": "1", "bus 2": "2"}
+
+
+def test_a_name_that_is_merged_over_its_buses_holds_for_each(tmp_path):
+    rows = ("substation", "bus"), ("North", 1), (None, 2), (None, 3), ("South", 4)
+    network = read_substations(workbook(tmp_path, rows, merged=["A2:A4"]), read_network("case9"), [])
+    assert (groups(network)["North"], groups(network)["South"]) == ("1 2 3", "4")
 
 
 def test_fused_buses_and_star_points_follow_a_listed_bus():

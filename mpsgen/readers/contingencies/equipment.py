@@ -19,22 +19,26 @@ class EquipmentFinder(SiteFinder):
     """A bus is given by its number, or its name and voltage. It stands for all the parts that open switches made."""
 
     def whole_bus(self, typed: str) -> list[int]:
-        """The positions of its parts."""
-        return [self.bus(label) for label in self._parts(typed)]
+        """The positions of a bus's parts that are in service. It is out of service only if all are."""
+        parts, position = self._parts(typed), self._network.position
+        return [position[label] for label in parts if label in position] or [self.bus(parts[0])]
 
     def circuit(self, one: str, other: str, circuit: str) -> int:
-        """The branch with this id between any parts of two buses."""
-        first, *others = product(self._parts(one), self._parts(other))
-        for ends in others:
+        """The one branch in service with this id between any parts of two buses."""
+        branches, errors = set(), []
+        for ends in product(self._parts(one), self._parts(other)):
             try:
-                return self.branch(*ends, circuit)
-            except OutOfService:
-                raise
-            except NotFound:
-                continue
-        return self.branch(*first, circuit)
+                branches.add(self.branch(*ends, circuit))
+            except NotFound as error:
+                errors.append(error)
+        if len(branches) > 1:
+            raise NotFound(f"several parts of a split bus have a line {one}-{other} with circuit {quote(circuit)}")
+        if not branches:
+            raise next((error for error in errors if isinstance(error, OutOfService)), errors[0])
+        return branches.pop()
 
     def circuit_if_closed(self, one: str, other: str, circuit: str) -> int | None:
+        """That branch, or None if it is out of service."""
         with suppress(OutOfService):
             return self.circuit(one, other, circuit)
         return None

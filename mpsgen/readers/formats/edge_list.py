@@ -20,7 +20,7 @@ from mpsgen.readers.tables.numbers import parse_numbers
 from mpsgen.readers.tables.reading import read_table
 from mpsgen.readers.tables.sheets import table_beside
 from mpsgen.readers.tables.table import Table
-from mpsgen.readers.tables.words import is_missing, truth, word
+from mpsgen.readers.tables.words import is_missing, is_placeholder, truth, word
 
 _LAYOUT = Layout(
     "edge list",
@@ -112,7 +112,7 @@ def _name_substations(draft: Draft, buses: Table) -> None:
     """Take the substations from a workbook's sheet of buses, which may also list buses that have no branch."""
     index, first = LabelIndex(draft.buses), dict[int, tuple[int, str]]()
     for row, label, name in zip(buses.rows, buses.column("bus"), buses.column("substation"), strict=True):
-        if name and len(found := index.matches(label)) == 1:
+        if not is_placeholder(name) and len(found := index.matches(label)) == 1:
             its_row, key = first.setdefault(found[0], (row, name_key(name)))
             if key != name_key(name):
                 buses.faults.add(row, f"of the buses is the same bus as row {its_row}, with another substation")

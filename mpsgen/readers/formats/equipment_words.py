@@ -3,7 +3,7 @@
 import re
 from functools import lru_cache
 
-from mpsgen.readers.tables.words import truth, word
+from mpsgen.readers.tables.words import is_placeholder, truth, word
 
 _WORDS = re.compile(r"[A-Z]?[a-z]+|[A-Z]+(?![a-z])")
 _ELECTRICAL = re.compile(
@@ -24,7 +24,7 @@ def suggests_equipment(*names: str) -> bool:
 
 def marks_transformer(cell: str) -> bool:
     """Whether a cell of a column `transformer` holds a yes, or the name of one."""
-    return word(cell) not in ("", "nan", "na", "none") and truth(cell) is not False
+    return not is_placeholder(cell.strip()) and truth(cell) is not False
 
 
 def means_direct_current(kind: object) -> bool:

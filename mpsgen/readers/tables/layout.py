@@ -28,8 +28,6 @@ class Layout:
     most_rows: int = MAX_TABLE_ROWS
     defines_buses: Sequence[str] = ()
     """Columns in which each new label makes a bus, and so counts toward the limit of buses."""
-    repeats_merged_cells: bool = False
-    """A workbook's cell that is merged over several rows holds for each. A merged cost would be their sum instead."""
 
     def claims(self, header: Sequence[str]) -> dict[str, list[int]]:
         """For each column that the header has: the cells that bear its best name."""

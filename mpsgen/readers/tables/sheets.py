@@ -12,6 +12,7 @@ from mpsgen.readers.tables.words import truth, word
 from mpsgen.readers.tables.workbook import HEADER_WITHIN, UNCALCULATED, Sheet
 
 _EQUIPMENT_SHEET = re.compile(r"switch|breaker|jumper|toggle|trafo|transformer|xfmr|outage")
+_AMOUNTS = ("cost", "weight")
 _BUS_SHEET = re.compile(r"bus(es)?|nodes?|busdata")
 _STATE = re.compile(r"u|st|stat(us)?|inservice|active|enabled|outserv")
 
@@ -38,11 +39,11 @@ def table_of_sheets(sheets: Sequence[Sheet], source: str, layout: Layout) -> Tab
     others = [other for other in sheets if other is not sheet]
     if layout.defines_buses and not _is_named_for(sheet, layout):
         _check_other_sheets(others, source)
-    if layout.repeats_merged_cells:
-        sheet.repeat_merged_cells(below=header)
+    notes = _spread_merged_cells(sheet, header, layout)
     # No delimiter can shift the cells of a sheet, so those past the header are just columns without a title.
     sheet.rows[header] += [""] * (max(map(len, sheet.rows)) - len(sheet.rows[header]))
     table = tabulate(sheet.rows, header, layout, source)
+    table.notes += notes
     table.decimal_point = False
     table.bus_sheets = [other for other in others if _BUS_SHEET.fullmatch(word(other.name))]
     _check_cells(table, sheet)
@@ -66,6 +67,18 @@ def _choose(headed: list[tuple[Sheet, int]], source: str, layout: Layout) -> tup
 def _is_named_for(sheet: Sheet, layout: Layout) -> bool:
     title = layout.what.split()[0]
     return word(sheet.name) in (title, title + "s", word(layout.what))
+
+
+def _spread_merged_cells(sheet: Sheet, header: int, layout: Layout) -> list[str]:
+    """Make each merged cell hold for all of its rows. An amount may be their sum instead, and only gets a note."""
+    amounts = {columns[0]: name for name, columns in layout.claims(sheet.rows[header]).items() if name in _AMOUNTS}
+    merged_amounts = []
+    for column, span in sheet.merged_below(header):
+        if column in amounts:
+            merged_amounts.append(f"the {amounts[column]} in row {span.start + 1}")
+        else:
+            sheet.fill_down(column, span)
+    return [f"a merged amount counts for its first row only: {abridge(merged_amounts)}"] if merged_amounts else []
 
 
 def _check_cells(table: Table, sheet: Sheet) -> None:

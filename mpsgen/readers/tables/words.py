@@ -26,6 +26,11 @@ def is_error(cell: str) -> bool:
     return bool(_ERROR.match(cell))
 
 
+def is_placeholder(cell: str) -> bool:
+    """Whether it stands where a name is lacking: a mark for no value, or a spreadsheet's error."""
+    return is_missing(cell) or is_error(cell) or not cell.strip("?-\u2013\u2014")
+
+
 def is_comment(text: str) -> bool:
     """Whether it begins with #, and is no spreadsheet's error."""
     return text[:1] == "#" and not is_error(text)

@@ -44,13 +44,16 @@ class Sheet:
     merged: list[tuple[int, range]]
     """For each merged cell: the position of its first column, and those of its rows."""
 
-    def repeat_merged_cells(self, below: int) -> None:
-        """Copy each merged cell under this row into the rows that it spans, except those that are empty."""
-        for column, span in self.merged:
-            if span.start > below and span.start < len(self.rows) and column < len(self.rows[span.start]):
-                for row in filter(any, self.rows[span.start + 1 : span.stop]):
-                    row += [""] * (column + 1 - len(row))
-                    row[column] = self.rows[span.start][column]
+    def merged_below(self, header: int) -> list[tuple[int, range]]:
+        """Those of `merged` that lie under this row, span several rows and hold a value."""
+        tall = ((column, span) for column, span in self.merged if header < span.start < len(self.rows) and span[1:])
+        return [(column, span) for column, span in tall if any(self.rows[span.start][column : column + 1])]
+
+    def fill_down(self, column: int, span: range) -> None:
+        """Copy a merged cell into the rows that it spans, except those that are empty."""
+        for row in filter(any, self.rows[span.start + 1 : span.stop]):
+            row += [""] * (column + 1 - len(row))
+            row[column] = self.rows[span.start][column]
 
 
 def sheet_names(data: bytes) -> list[str]:
