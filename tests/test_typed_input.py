@@ -48,7 +48,7 @@ def test_what_is_unclear_is_refused(run, flag, text, cause):
     assert cause in run("solve", "case9", flag, text, code=2).stderr
 
 
-def test_the_command_line_takes_them_all(answer):
+def test_the_command_line_takes_them_all(quick_solver, answer):
     typed = ["--price", "pmu=40,000,flow=4500", "--budget", "50,000", "--gap", "0%", "--time-limit", "5m"]
     plain = ["--price", "pmu=40000", "--price", "flow=4500", "--budget", 50000, "--gap", 0, "--time-limit", 300]
     one, other = answer("solve", "case9", *typed), answer("solve", "case9", *plain)
@@ -94,7 +94,7 @@ def test_prices_fill_in_what_a_table_leaves_out(write):
         make_problem("case9", costs=write("flows.csv", rows[0], "flow,1,4,,"), price={"pmu": 50})
 
 
-def test_an_audit_takes_a_result_folder(run, answer):
+def test_an_audit_takes_a_result_folder(quick_solver, run, answer):
     solved = answer("solve", "case9", "--preset", "pmu", "--survive", "device", "-o", "results")
     assert answer("audit", "case9", "results/", "--survive", "device")["cost"] == solved["cost"]
     assert any("made with --survive, which" in warning for warning in mpsgen.audit("case9", "results").warnings)

@@ -1,1 +1,1 @@
-"""What every stage needs: errors, limits, safe files, and the data shipped with the package."""
+"""What every stage needs: errors, limits, safe files, text, shared numerical routines, and the package's own data."""

@@ -36,6 +36,7 @@ _OF_THE_PROBLEM = ("costs", "preset", "price", "seed", "substations", "zero_inje
 
 
 def check_argument(function: str, name: str, value: object, expected: Expected | None = None) -> None:
+    """Refuse a value that has not the `expected` type, or else the one that arguments of this name have."""
     advice, types = expected or _EXPECTED.get(name, ("", (object,)))
     plain = value.item() if getattr(value, "shape", None) == () and hasattr(value, "item") else value  # numpy's scalars
     if advice and (not isinstance(plain, types) or (isinstance(plain, bool) and bool not in types)):
@@ -74,6 +75,7 @@ def _bound(
     keywords: dict[str, Any],
     of_problem: tuple[str, ...],
 ) -> dict[str, Any]:
+    """A call's arguments by name. `of_problem` are those that belong to `make_problem`, as the refusal then says."""
     names = list(signature.parameters)
     for name in (name for name in keywords if name not in names):
         if "problem" in names and name in of_problem:

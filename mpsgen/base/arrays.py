@@ -27,5 +27,6 @@ def entries(matrix: "sparse.csr_array") -> tuple[Ints, Ints]:
 
 
 def grouped(items: Ints, label: Ints) -> list[Ints]:
+    """The items that share each label, in the order of the labels."""
     order = np.argsort(label, kind="stable")
     return np.split(items[order], np.flatnonzero(np.diff(label[order])) + 1)

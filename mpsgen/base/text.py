@@ -16,10 +16,12 @@ def plain_number(value: float | None) -> float | None:
 
 
 def count(number: int, singular: str, plural: str = "") -> str:
+    """Such as `1 bus` or `2,000 buses`."""
     return f"{number:,} {singular if number == 1 else plural or singular + 's'}"
 
 
 def abridge(items: Sequence[str], most: int = 12) -> str:
+    """The first items with commas between them, and how many more there are."""
     shown = ", ".join(items[:most])
     return shown if len(items) <= most else f"{shown} and {len(items) - most:,} more"
 
@@ -35,7 +37,7 @@ def amount(value: float | None) -> str:
 
 
 def sentence(clause: str) -> str:
-    """With a full stop, and a capital unless it starts with mpsgen's name."""
+    """The clause with a full stop, and a capital unless it starts with mpsgen's name."""
     opening = clause[:1] if clause.startswith("mpsgen") else clause[:1].upper()
     return f"{opening}{clause[1:].rstrip('.')}."
 

@@ -17,7 +17,7 @@ def _written(number: float) -> Decimal:
 
 
 def product(*factors: float, over: tuple[float, ...] = ()) -> float:
-    """NaN for a divisor of zero: the branch is still there, and only its reactance is unknown."""
+    """The factors' product, divided by each of `over`. A divisor of zero gives NaN: an unknown reactance, no fault."""
     if 0 in over:
         return nan
     numerator = reduce(_CONTEXT.multiply, map(_written, factors))
@@ -29,6 +29,7 @@ def total(*terms: float) -> float:
 
 
 def reactive_part(impedance: float, resistance: float) -> float:
+    """The reactance of an impedance with this size and resistance. NaN if the resistance is the larger."""
     if not resistance:
         return impedance
     square = product(total(impedance, resistance), total(impedance, -resistance))
@@ -42,6 +43,6 @@ def star_arms(between: list[float]) -> list[float]:
 
 
 def turns_ratio(fixed_tap: float, moving_tap: float, rated_voltage: float, bus_voltage: float) -> float:
-    """Of a winding in PSLF or PowerWorld, per unit of its bus's voltage. A value of 0 is one that is not given."""
+    """A winding's ratio in PSLF or PowerWorld, per unit of its bus's voltage. A value of 0 is one not given."""
     turns = total(fixed_tap or 1, moving_tap or 1, -1)
     return product(turns, rated_voltage, over=(bus_voltage,)) if rated_voltage and bus_voltage > 0 else turns

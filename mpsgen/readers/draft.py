@@ -117,7 +117,7 @@ class Draft:
         *,
         resistances: Sequence[float],
     ) -> None:
-        """A star point, and a branch to it for each winding."""
+        """Add a star point, and a branch to it for each winding."""
         label = "star_" + "_".join(self.buses[bus] for bus in buses)
         alive = any(on and bus not in self.isolated for bus, on in zip(buses, in_service, strict=True))
         star = self.add_bus(label[: MAX_LABEL_LENGTH - 10], zero_injection=True, in_service=alive)
@@ -133,7 +133,7 @@ class Draft:
                 self.in_service[branch] = self.zero_injection[one] = self.zero_injection[other] = False
 
     def apply_later_outages(self, first: int) -> None:
-        """Among the branches from `first` on, a record that opens a circuit overrides earlier ones with its id."""
+        """Among the branches from `first` on, open each whose circuit a later record opens."""
         opened: set[tuple[int, int, str]] = set()
         for branch in reversed(range(first, len(self.from_bus))):
             one, other = sorted((self.from_bus[branch], self.to_bus[branch]))
@@ -144,12 +144,12 @@ class Draft:
                 self.in_service[branch] = False
 
     def doubt_zero_injections(self, reason: str) -> None:
-        """Something may inject power and we cannot tell where. Call this after the buses are added."""
+        """Withdraw all zero injections so far but star points, since power may enter and we cannot tell where."""
         self.zero_injection = [bus in self.star_points for bus in range(len(self.buses))]
         self.notes.append(f"{reason}, so no bus is taken as a zero injection")
 
     def finish(self, name: str, source: str) -> Network:
-        """Leave out what is not energised. `source` is how errors refer to the input."""
+        """The network of what is energised. `source` is how errors refer to the input."""
         check_size(source, len(self.buses), len(self.from_bus))
         if not 0 < self.base_mva < inf:
             raise InputError(f"{source}: its MVA base is {self.base_mva:g}, and a number above 0 is needed")
@@ -174,10 +174,6 @@ class Draft:
         reactance, taps = self._reactances_and_taps(kept, self._reactances_that_part(kept, labels, notes))
         voltages = _spread(self.voltages, len(labels), nan)[live]
         voltages[~((voltages > 0) & np.isfinite(voltages))] = nan
-        coordinates = np.full((len(labels), 2), nan)
-        if self.coordinates:
-            coordinates[list(self.coordinates)] = list(self.coordinates.values())
-            coordinates[~np.isfinite(coordinates).all(axis=1)] = nan
         return Network(
             name=name,
             buses=tuple(compress(labels, live.tolist())),
@@ -186,7 +182,7 @@ class Draft:
             ends=(np.cumsum(live, dtype=np.int64) - 1)[ends[kept]],
             circuits=tuple(compress(circuits, kept.tolist())),
             reactance=reactance,
-            coordinates=None if np.isnan(coordinates[live]).all() else coordinates[live],
+            coordinates=self._coordinates(live),
             isolated_buses=tuple(labels[bus] for bus in sorted(self.isolated)),
             open_branches=tuple(
                 (labels[self.from_bus[branch]], labels[self.to_bus[branch]], circuits[branch])
@@ -201,6 +197,14 @@ class Draft:
             membership=self._membership(),
             numbering=self._numbering(live, kept),
         )
+
+    def _coordinates(self, live: Bools) -> Floats | None:
+        """Per bus in service: its two coordinates, or NaN. None if no bus has any."""
+        coordinates = np.full((len(live), 2), nan)
+        if self.coordinates:
+            coordinates[list(self.coordinates)] = list(self.coordinates.values())
+            coordinates[~np.isfinite(coordinates).all(axis=1)] = nan
+        return None if np.isnan(coordinates[live]).all() else coordinates[live]
 
     def _numbering(self, live: Bools, kept: Bools) -> Numbering:
         groups = {kind: _spread(numbers, len(live), nan)[live] for kind, numbers in self.groups.items()}
@@ -237,7 +241,7 @@ class Draft:
         return reactance
 
     def _reactances_and_taps(self, kept: Bools, reactance: Floats) -> tuple[Floats, Floats]:
-        """A branch whose tap is unknown has an unknown reactance, unless that is zero."""
+        """Per kept branch: its reactance and tap. An unknown tap makes the reactance unknown, unless that is zero."""
         reactance = reactance[kept]
         taps = _spread(self.taps, len(kept), 1.0)[kept]
         unknown = ~((taps > 0) & np.isfinite(taps))
@@ -246,7 +250,7 @@ class Draft:
         return reactance, taps
 
     def _names(self, labels: list[str]) -> tuple[str, ...] | None:
-        """Per bus in service. A name that it shares only with isolated buses gains its label, lest it seem unique."""
+        """Each live bus's name. One that it shares only with isolated buses gains its label, lest it seem unique."""
         names = {bus: " ".join(name.split())[:MAX_LABEL_LENGTH] for bus, name in self.names.items()}
         names = {bus: name for bus, name in names.items() if name and name != labels[bus]}
         hidden = {names.pop(bus) for bus in self.isolated & names.keys()}
@@ -301,6 +305,7 @@ class Draft:
 
 
 def check_size(source: str, buses: int, branches: int) -> None:
+    """Refuse a network past the limits. Readers call this with what they can count before they build anything."""
     for size, limit, what in ((buses, MAX_BUSES, "buses"), (branches, MAX_BRANCHES, "branches")):
         if size > limit:
             raise InputError(f"{source}: has {size:,} {what}, and the limit is {limit:,}")

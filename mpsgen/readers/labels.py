@@ -125,7 +125,7 @@ class BusFinder:
             return position
         found = self._index.matches(typed) or self._named(typed)
         if not found:
-            raise UnknownBus(f"bus {quote(typed)} is not in {self._network.name}")
+            raise UnknownBus(f"bus {quote(typed)} is not in {self._network.name}" if typed else "the bus is empty")
         if len(found) > 1:
             choices = abridge([quote(self.labels[position]) for position in found])
             raise NotFound(f"bus {quote(typed)} could be any of {choices}; write it exactly")

@@ -2,7 +2,6 @@
 
 import re
 from collections.abc import Collection, Mapping
-from dataclasses import replace
 from math import inf, isnan
 from pathlib import Path
 from typing import Any
@@ -11,16 +10,15 @@ from mpsgen.base.errors import InputError
 from mpsgen.base.files import StrPath, read_bytes
 from mpsgen.base.limits import MAX_COST
 from mpsgen.grid.network import Network
-from mpsgen.grid.substations import Membership
 from mpsgen.readers.decoding import decode
 from mpsgen.readers.faults import Faults
-from mpsgen.readers.labels import BusFinder, NotFound, OutOfService, Spellings, name_key
+from mpsgen.readers.labels import BusFinder, NotFound
 from mpsgen.readers.remarks import drop_remarks
 from mpsgen.readers.sniffing import OLD_WORKBOOK_MARK, ZIP_MARK
 from mpsgen.readers.tables.extras import review_extras
 from mpsgen.readers.tables.frames import DataFrameLike, is_series
 from mpsgen.readers.tables.layout import BUS, SUBSTATIONS, Layout
-from mpsgen.readers.tables.reading import Records, is_file_or_frame, read_table, table_of_records
+from mpsgen.readers.tables.reading import is_file_or_frame, read_table, table_of_records
 from mpsgen.readers.tables.table import Table
 from mpsgen.readers.tables.words import is_comment
 from mpsgen.readers.tables.workbook import HEADER_WITHIN

@@ -2,6 +2,7 @@
 
 import gzip
 import re
+from dataclasses import replace
 from pathlib import Path
 
 import networkx as nx
@@ -245,6 +246,13 @@ def test_harmless_changes_are_skipped_and_code_or_another_format_is_refused(tmp_
     assert "is code" in refusal(listed, edited(tmp_path, LISTS / "contab_six.m", "];", "];\nchgtab(1, 4) = 3;"), SIX)
     assert "ring was not read from one" in refusal(listed, LISTS / "contab_six.m")
     assert "is a MATPOWER case" in refusal(listed, NETWORKS / "six.m", SIX)
+
+
+def test_a_contab_that_is_named_for_another_case_gets_a_warning(tmp_path):
+    table = edited(tmp_path, LISTS / "contab_six.m", "contab_six", "contab_ACTIVSg200")
+    for name, warned in (("case_ACTIVSg200", False), ("case_ACTIVSg2000", True)):
+        listed(table, replace(SIX, name=name), notes := [])
+        assert any("is made for case_ACTIVSg200;" in note for note in notes) == warned
 
 
 @pytest.mark.parametrize("size", ["200", "500", "2000", "10k"])

@@ -6,7 +6,7 @@ import numpy as np
 import openpyxl
 import pytest
 from openpyxl.styles import Font
-from reader_support import NETWORKS, TABLES, refusal, saved
+from reader_support import NETWORKS, TABLES, refusal, saved, workbook
 
 from mpsgen.grid.devices import FLOW, PMU, Device, Devices
 from mpsgen.grid.problem import Problem
@@ -43,7 +43,7 @@ def read(tmp_path):
     return read
 
 
-def workbook(folder, change=lambda book: None):
+def cost_book(folder, change=lambda book: None):
     book = openpyxl.Workbook()
     for row in (["Costs"], [], ["Kind", "Bus", "To", "Cost"], ["PMU", 4.0, None, 1250.5], ["line", "1", 2, 3]):
         book.active.append(row)
@@ -177,7 +177,7 @@ def test_workbooks(tmp_path):
         book.create_sheet("About", 0).append(["nothing here"])
 
     warnings = []
-    assert read_offer(workbook(tmp_path, hide_a_row), GRID, warnings=warnings).describe(GRID) == CLEAN
+    assert read_offer(cost_book(tmp_path, hide_a_row), GRID, warnings=warnings).describe(GRID) == CLEAN
     assert "hidden" in warnings[0]
     case9 = read_network("case9")
     assert len(read_offer(TABLES / "case9-costs.xlsx", case9, warnings=[])) == 12
@@ -193,12 +193,19 @@ def test_workbooks(tmp_path):
     ],
 )
 def test_workbooks_that_could_be_misread_are_refused(tmp_path, change, cause):
-    assert cause in refusal(read_plan, workbook(tmp_path, change), GRID, warnings=[])
+    assert cause in refusal(read_plan, cost_book(tmp_path, change), GRID, warnings=[])
+
+
+def test_a_merged_status_holds_for_each_row_and_a_merged_cost_does_not(tmp_path):
+    rows = ("kind", "bus", "cost", "status"), ("pmu", 1, 5, "excluded"), (None, 2), (None, 4, 8), (None, 6)
+    path, warnings = workbook(tmp_path, rows, merged=["A2:A5", "D2:D3", "C4:C5"]), []
+    assert read_plan(path, GRID, warnings=warnings).describe(GRID) == [Device("pmu", "4", cost=8), Device("pmu", "6")]
+    assert warnings == ["book.xlsx: a merged amount counts for its first row only: the cost in row 4"]
 
 
 def test_a_workbook_that_unpacks_past_the_limit_is_refused(tmp_path, monkeypatch):
     monkeypatch.setattr("mpsgen.readers.tables.workbook.MAX_INPUT_BYTES", 10_000)
-    assert "once unpacked" in refusal(read_plan, workbook(tmp_path), GRID, warnings=[])
+    assert "once unpacked" in refusal(read_plan, cost_book(tmp_path), GRID, warnings=[])
 
 
 def test_labels_match_exactly_first_and_never_by_a_guess():

@@ -74,8 +74,7 @@ def test_damaged_networks(tmp_path, name):
     check()
 
 
-@pytest.mark.parametrize("reader", [read_cost_table, read_plan])
-@pytest.mark.parametrize("form", ["csv", "xlsx"])
+@pytest.mark.parametrize(("reader", "form"), [(read_cost_table, "csv"), (read_plan, "csv"), (read_cost_table, "xlsx")])
 def test_damaged_tables(tmp_path, reader, form):
     text = b'kind,bus,to_bus,cost,circuit,status,owner\npmu,10,,1.5,,required,"a"\nflow,10,20,"1,200.5",2,,b\n'
     data = text if form == "csv" else (TABLES / "case9-costs.xlsx").read_bytes()

@@ -58,13 +58,12 @@ READINGS = {
 
 
 @pytest.mark.parametrize("name", READINGS)
-def test_the_right_reading(name):
+def test_the_right_reading(quick_solver, name):
     network = read_network(NETWORKS / name)
-    lines, quiet, _ = READINGS[name]
+    lines, quiet, pmus = READINGS[name]
     assert " ".join(f"{one}-{other}" for one, other, *_ in branches(network)) == lines
     assert " ".join(zero_injections(network)) == quiet
-    assert fewest_pmus(network) == READINGS[name][2]
-    assert solve(make_problem(network, preset="pmu")).cost == READINGS[name][2]
+    assert fewest_pmus(network) == solve(make_problem(network, preset="pmu")).cost == pmus
 
 
 def fewest_pmus(network):

@@ -185,6 +185,7 @@ def test_fused_buses_and_star_points_follow_a_listed_bus():
         ("1,A\n1,B", "row 3: is the same bus as row 2"),
         ("16,A\n17,B", "row 3: closed switches join this bus to that of row 2"),
         ("1,\n19,A", "names no substation"),
+        (",A", "row 2: the bus is empty"),
         ("77,A", "row 2: bus '77' is not in"),
     ],
 )

@@ -16,7 +16,7 @@ _NAME_AND_VOLTAGE = re.compile(r"(.*[^_\s])[_\s]+(\d+\.?\d*)")
 
 
 class EquipmentFinder(SiteFinder):
-    """A bus is given by its number, or its name and voltage. It stands for all the parts that open switches made."""
+    """Finds equipment by its buses' numbers, or names and voltages. A bus stands for all parts that switches split."""
 
     def whole_bus(self, typed: str) -> list[int]:
         """The positions of a bus's parts that are in service. It is out of service only if all are."""
@@ -91,7 +91,7 @@ class EquipmentFinder(SiteFinder):
 
     @cached_property
     def _star_labels(self) -> dict[tuple[frozenset[str], str], list[str]]:
-        """By the three buses and the circuit id. A dead star point is known by its three open windings."""
+        """The star points by their three buses and circuit id. A dead one is known by its three open windings."""
         network = self._network
         stars = {*network.labels(np.flatnonzero(network.star_point)), *network.isolated_buses}
         windings: dict[tuple[str, str], set[str]] = {}

@@ -16,34 +16,26 @@ from mpsgen.readers.contingencies.draft import (
     NotModelled,
 )
 from mpsgen.readers.formats.matlab import Matrix, statements
+from mpsgen.readers.formats.matpower_columns import BRANCH_COLUMNS, BUS_COLUMNS, GEN_COLUMNS, numbered
 from mpsgen.readers.labels import NotFound
 
-
-def _numbered(names: str) -> dict[int, str]:
-    return dict(enumerate(names.split(), 1))
-
-
-_TABLES = _numbered(
+_TABLES = numbered(
     "CT_TBUS CT_TGEN CT_TBRCH CT_TAREABUS CT_TAREAGEN CT_TAREABRCH CT_TLOAD CT_TAREALOAD CT_TGENCOST CT_TAREAGENCOST"
 )
-_CHANGES = _numbered("CT_REP CT_REL CT_ADD")
-_BUS_COLUMNS = _numbered("BUS_I BUS_TYPE PD QD GS BS BUS_AREA VM VA BASE_KV ZONE VMAX VMIN")
-_BRANCH_COLUMNS = _numbered("F_BUS T_BUS BR_R BR_X BR_B RATE_A RATE_B RATE_C TAP SHIFT BR_STATUS ANGMIN ANGMAX")
-_GEN_COLUMNS = _numbered(
-    "GEN_BUS PG QG QMAX QMIN VG MBASE GEN_STATUS PMAX PMIN PC1 PC2 QC1MIN QC1MAX QC2MIN QC2MAX "
-    "RAMP_AGC RAMP_10 RAMP_30 RAMP_Q APF"
-)
-_LOAD_CODES = _numbered("CT_LOAD_ALL_PQ CT_LOAD_FIX_PQ CT_LOAD_DIS_PQ CT_LOAD_ALL_P CT_LOAD_FIX_P CT_LOAD_DIS_P")
-_COST_COLUMNS = _numbered("MODEL STARTUP SHUTDOWN NCOST COST") | {-1: "CT_MODCOST_F", -2: "CT_MODCOST_X"}
+_CHANGES = numbered("CT_REP CT_REL CT_ADD")
+_LOAD_CODES = numbered("CT_LOAD_ALL_PQ CT_LOAD_FIX_PQ CT_LOAD_DIS_PQ CT_LOAD_ALL_P CT_LOAD_FIX_P CT_LOAD_DIS_P")
+_COST_COLUMNS = numbered("MODEL STARTUP SHUTDOWN NCOST COST") | {-1: "CT_MODCOST_F", -2: "CT_MODCOST_X"}
 _CONSTANTS = {
     name: str(number)
-    for names in (_TABLES, _CHANGES, _BUS_COLUMNS, _BRANCH_COLUMNS, _GEN_COLUMNS, _LOAD_CODES, _COST_COLUMNS)
+    for names in (_TABLES, _CHANGES, BUS_COLUMNS, BRANCH_COLUMNS, GEN_COLUMNS, _LOAD_CODES, _COST_COLUMNS)
     for number, name in names.items()
 }
 """What `define_constants` defines."""
 
 _HARMLESS_COLUMNS = {"GS", "BS", "VM", "VA", "VMAX", "VMIN", "BR_B", "SHIFT", "ANGMIN", "ANGMAX"}
 _PREAMBLE = re.compile(r"function\b.*|define_constants(\(\))?|\[[\w\s,~]*\]\s*=\s*idx_\w+(\(\))?|end(function)?|return")
+_MADE_FOR = re.compile(r"function\s+\w+\s*=\s*contab_(ACTIVSg\d+k?)\b")
+"""The tables that come with MATPOWER are named after their cases."""
 _TABLE = re.compile(r"(\w+)\s*=\s*\[[^\[\]]*\]")
 
 
@@ -54,6 +46,9 @@ def read(text: str, draft: ListDraft) -> None:
             f"{draft.faults.source}: names branches by their rows in a MATPOWER case, and {draft.network.name} was not "
             "read from one; give the case that the table was made for"
         )
+    made_for = _MADE_FOR.search(text)
+    if made_for and not re.search(rf"{made_for[1]}(?![0-9k])", draft.network.name, re.IGNORECASE):
+        draft.notes.append(f"is made for case_{made_for[1]}; in another case its rows name other branches")
     events: dict[float, Event] = {}
     rows = matrix.columns([1, 3, 4, 5, 6, 7], draft.faults).T.tolist()
     for line, (label, table, row, column, change, value) in zip(matrix.lines(), rows, strict=True):
@@ -85,7 +80,7 @@ def _change_table(text: str, source: str) -> Matrix:
 
 
 def _apply(draft: ListDraft, event: Event, table: str, row: float, column: float, change: str, value: float) -> None:
-    columns = _BRANCH_COLUMNS if table.endswith("BRCH") else _BUS_COLUMNS if table.endswith("BUS") else {}
+    columns = BRANCH_COLUMNS if table.endswith("BRCH") else BUS_COLUMNS if table.endswith("BUS") else {}
     field = columns.get(int(column), f"column {column:g}")
     adds_power = value != 0 and change != "CT_REL"
     if table == "CT_TBRCH" and field == "BR_STATUS":
@@ -93,7 +88,7 @@ def _apply(draft: ListDraft, event: Event, table: str, row: float, column: float
     elif adds_power and (table == "CT_TLOAD" or (table == "CT_TBUS" and field in ("PD", "QD"))):
         buses = _at_row(draft.network.numbering.bus_of_row, row, "bus")
         draft.add_power(bus for bus in buses if bus != LEFT_OUT)
-    elif table in ("CT_TGEN", "CT_TAREAGEN") and _GEN_COLUMNS.get(int(column)) == "GEN_BUS":
+    elif table in ("CT_TGEN", "CT_TAREAGEN") and GEN_COLUMNS.get(int(column)) == "GEN_BUS":
         raise NotModelled("moves a generator to another bus")
     elif not columns or (field in ("PD", "QD") and not adds_power):
         draft.skip(INJECTION_CHANGE)

@@ -91,6 +91,7 @@ def _define(definitions: dict[str, _Definition], spellings: Spellings, section: 
 
 
 def _check_common_actions(section: Section, draft: ListDraft) -> None:
+    """Refuse the actions of a section that may follow any contingency, unless they change no reading."""
     for row, blocks in _rows_with_blocks(section, draft.faults.source):
         if (row.text("ctgskip") or row.text("skip")).upper() == "YES":
             continue
@@ -122,7 +123,7 @@ def _element_of(row: SourceRecord) -> _Element:
 
 
 def _elements_in(block: Subdata) -> Iterator[_Element]:
-    """A line has the action in quotes, then its criteria and their status. Older files have the bare action."""
+    """An element for each line: the action in quotes with its criteria and their status, or in old files bare."""
     for line, text in enumerate(block.body.split("\n"), block.line):
         if text.lstrip().startswith('"'):
             action, *rest = split_values(text) or [""]
@@ -133,23 +134,28 @@ def _elements_in(block: Subdata) -> Iterator[_Element]:
 
 
 def _apply_if_harmless(draft: ListDraft, element: _Element, when: str) -> None:
+    """Skip an action that happens only `when` so, and refuse it if it would change a reading."""
     trial = Event("")
     _apply(draft, trial, element.action)
     if trial.changes_readings:
         raise NotModelled(f"opens equipment {when}")
 
 
-def _apply(draft: ListDraft, event: Event, action: str) -> None:
-    """Apply an action: a type of object, its keys, a verb and that verb's values."""
+def _split_action(action: str) -> tuple[str, list[str], str, list[str]]:
+    """The type of object, its keys, the verb and that verb's values. A word in quotes is never the verb."""
     found = _WORD.findall(action)
     words = ["".join(parts).strip() for parts in found]
-    at = next((at for at, parts in enumerate(found) if at > 1 and _VERB.fullmatch(parts[2].upper())), len(words))
-    kind, keys, verb, values = (
-        "".join(words[:1]).upper(),
-        words[1:at],
-        "".join(words[at : at + 1]).upper(),
-        words[at + 1 :],
-    )
+    bare = [word.upper() for _, _, word in found]
+    kind = words[0].upper() if words else ""
+    for at in range(2, len(words)):
+        if _VERB.fullmatch(bare[at]):
+            return kind, words[1:at], bare[at], words[at + 1 :]
+    return kind, words[1:], "", []
+
+
+def _apply(draft: ListDraft, event: Event, action: str) -> None:
+    """State one action to the draft, or refuse it."""
+    kind, keys, verb, values = _split_action(action)
     finder, shape = draft.finder, (kind, len(keys), verb)
     if shape == ("BRANCH", 3, "OPEN") and not values:
         draft.open(event, finder.circuit(*keys))

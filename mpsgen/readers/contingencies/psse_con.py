@@ -12,7 +12,7 @@ from mpsgen.readers.labels import NotFound
 
 
 def _statement(pattern: str) -> re.Pattern[str]:
-    """In the pattern, a space is any white space, `<>` a value, and `<ckt>` an optional circuit id."""
+    """Compile a pattern in which a space is any white space, `<>` a value, and `<ckt>` an optional circuit id."""
     pattern = pattern.replace("<ckt>", "(?: (?:CKT|CIRCUITS?|CIRCUT) <>)?").replace(" ", r"\s+")
     return re.compile(pattern.replace("<>", r"""('[^']*'|"[^"]*"|[^\s'"]+)""") + r"(?:\s+/.*)?", re.IGNORECASE)
 
@@ -69,6 +69,7 @@ def read(text: str, draft: ListDraft) -> None:
 
 
 def _read_outside_contingencies(draft: ListDraft, kept: Mapping[str, Any], rules: list[SubsystemRule]) -> None:
+    """Add a rule over buses to `rules`, skip what changes no reading, and refuse any other statement."""
     for line, statement in enumerate(_lines(kept["text"]), kept["line"]):
         with draft.action(line, statement):
             if _SAYS_NOTHING.fullmatch(statement):

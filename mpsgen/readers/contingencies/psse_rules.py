@@ -58,6 +58,7 @@ def expand(rules: Sequence[SubsystemRule], skips: Iterable[Mapping[str, Any]], d
 
 
 def _spared(skips: Iterable[Mapping[str, Any]], draft: ListDraft) -> set[int]:
+    """The branches that SKIP lines take out of the rules."""
     spared = set()
     for skip in skips:
         with draft.action("rules' SKIP block"):

@@ -11,7 +11,7 @@ from mpsgen.readers.formats.records import BadRecord, SourceRecord
 
 
 class KeyedBuses:
-    """With `numbered`, a key is a whole number, however it is written. Otherwise it is text."""
+    """Adds buses to a draft, and finds them by key: a whole number however written if `numbered`, or else a text."""
 
     def __init__(self, draft: Draft, *, numbered: bool) -> None:
         self._draft = draft
@@ -31,7 +31,7 @@ class KeyedBuses:
         record: SourceRecord,
         field: str,
         *,
-        quiet: bool,
+        zero_injection: bool,
         in_service: bool = True,
         name: str = "",
         voltage: float = nan,
@@ -39,17 +39,17 @@ class KeyedBuses:
         key = self._key(record, field)
         if key in self._position:
             raise BadRecord(f"bus {key} is defined twice")
-        bus = self._draft.add_bus(key, zero_injection=quiet, in_service=in_service, name=name, voltage=voltage)
+        bus = self._draft.add_bus(key, zero_injection=zero_injection, in_service=in_service, name=name, voltage=voltage)
         self._position[key] = bus
         return bus
 
-    def place(self, bus: int, record: SourceRecord, east: str, north: str) -> None:
+    def set_coordinates(self, bus: int, record: SourceRecord, east: str, north: str) -> None:
         """Keep a bus's coordinates, unless they are the zeros that programs write for none."""
         with suppress(BadRecord):
-            if any(place := (record.number(east), record.number(north))):
-                self._draft.coordinates[bus] = place
+            if any(coordinates := (record.number(east), record.number(north))):
+                self._draft.coordinates[bus] = coordinates
 
-    def group(self, bus: int, record: SourceRecord) -> None:
+    def set_groups(self, bus: int, record: SourceRecord) -> None:
         """Keep the record's `area`, `zone` and `owner`, by which contingency rules select buses."""
         for kind in ("area", "zone", "owner"):
             with suppress(BadRecord):
@@ -66,11 +66,12 @@ class KeyedBuses:
         return self._draft.voltages.get(bus, nan)
 
     def inject(self, record: SourceRecord, fields: Iterable[str]) -> None:
+        """Withdraw the zero injection at each bus that these fields name."""
         for field in fields:
             self._draft.zero_injection[self.find(record, field)] = False
 
     def add_unknown(self, table: str, record: SourceRecord, fields: Iterable[str]) -> None:
-        """A record that is not understood may inject power at the one bus that it names, or join two."""
+        """Take a record that is not understood to inject power at its bus. One that names two buses is refused."""
         none = ("",) if "0" in self._position else ("", "0")
         fields = [field for field in fields if record.text(field) not in none]
         if len({self.find(record, field) for field in fields}) > 1:

@@ -42,9 +42,11 @@ def read(path: Path) -> Draft:
         kind = record.whole("type", among=range(5))
         if "load" not in record.values:
             raise BadRecord("this bus ends before its load")
-        quiet = kind <= 1 and not any(record.number(part, 0.0) for part in _INJECTIONS)
+        zero_injection = kind <= 1 and not any(record.number(part, 0.0) for part in _INJECTIONS)
         name, voltage = record.text("name"), record.number("base_kv", 0.0)
-        buses.add(record, "bus", quiet=quiet, in_service=kind != _ISOLATED, name=name, voltage=voltage)
+        buses.add(
+            record, "bus", zero_injection=zero_injection, in_service=kind != _ISOLATED, name=name, voltage=voltage
+        )
 
     def add_branch(card: SourceRecord) -> None:
         record = _fields(card, (_BRANCH_IN_COLUMNS, _BRANCH_ANYWHERE), ("from", "to", "circuit", "type"), _BRANCH)
@@ -85,7 +87,7 @@ def _cards(text: str, title: str, source: str) -> list[SourceRecord]:
 def _fields(
     card: SourceRecord, heads: tuple[re.Pattern[str], ...], names: tuple[str, ...], tail: Mapping[str, int]
 ) -> SourceRecord:
-    """By the standard's columns, where fields may be blank or touch. Failing that, as spaces part them."""
+    """Split a card by the standard's columns, where fields may be blank or touch, or failing that at spaces."""
     line = card.values["text"]
     head = heads[0].match(line) or heads[1].match(line)
     if not head:
@@ -98,7 +100,7 @@ def _fields(
 
 
 def _by_columns(line: str, start: int, ends: list[int]) -> list[str] | None:
-    """None if a number has strayed across the edge of its columns."""
+    """The cells up to each of these ends. None if a number has strayed across the edge of its columns."""
     for word in re.finditer(r"\S+", line):
         if _NUMBER.fullmatch(word[0]) and any(word.start() < end < word.end() for end in ends):
             return None

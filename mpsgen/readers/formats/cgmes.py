@@ -15,7 +15,7 @@ from mpsgen.base.text import abridge, quote
 from mpsgen.readers.arithmetic import product
 from mpsgen.readers.draft import Draft
 from mpsgen.readers.faults import Faults
-from mpsgen.readers.formats.cgmes_files import CimModel, Thing
+from mpsgen.readers.formats.cgmes_files import CimModel, CimObject
 from mpsgen.readers.formats.cgmes_taps import tap_effect
 from mpsgen.readers.formats.records import BadRecord, excusing, for_each
 from mpsgen.readers.formats.switched_grid import Branch, End, Node, SwitchedGrid, Winding
@@ -43,7 +43,7 @@ def read(path: Path) -> Draft:
     for_each(model.of_kind("TopologicalNode") + model.of_kind("ConnectivityNode"), grid.add_node, faults)
     faults.check()
     for_each(
-        (thing for thing in model.things.values() if thing.file and _terminals(model, thing)),
+        (thing for thing in model.objects.values() if thing.file and _terminals(model, thing)),
         excusing(grid.add_equipment, partial(_may_carry_power, model), grid.excused),
         faults,
     )
@@ -69,7 +69,7 @@ def _without_states(model: CimModel) -> list[str]:
 
 
 def _check_complete(model: CimModel) -> None:
-    """A set is several files, and any of them may have been left behind."""
+    """Refuse a set that lacks one of its files, and say which."""
     whole = "give the folder or zip with all of the set's files"
     if not model.of_kind("Terminal"):
         raise InputError(f"{model.source}: holds no CGMES network; {whole}")
@@ -89,30 +89,32 @@ def _check_complete(model: CimModel) -> None:
         raise InputError(f"{where}: ends at no node, so a TP file is missing or incomplete; {whole}")
 
 
-def _is_stated_out(equipment: Thing) -> bool:
+def _is_stated_out(equipment: CimObject) -> bool:
     return equipment.text("inService") == "false"
 
 
-def _may_carry_power(model: CimModel, equipment: Thing) -> bool:
+def _may_carry_power(model: CimModel, equipment: CimObject) -> bool:
     connected = any(terminal.text("connected") != "false" for terminal in _terminals(model, equipment))
     return connected and not _is_stated_out(equipment)
 
 
-def _terminals(model: CimModel, equipment: Thing) -> list[Thing]:
+def _terminals(model: CimModel, equipment: CimObject) -> list[CimObject]:
     return [part for part in model.referrers(equipment, "ConductingEquipment") if part.kind == "Terminal"]
 
 
-def _equipment_of(model: CimModel, terminal: Thing) -> Thing | None:
+def _equipment_of(model: CimModel, terminal: CimObject) -> CimObject | None:
     equipment = model.follow(terminal, "ConductingEquipment")
     return equipment if equipment and equipment.file else None
 
 
-def _node_of(model: CimModel, terminal: Thing) -> Thing | None:
+def _node_of(model: CimModel, terminal: CimObject) -> CimObject | None:
     nodes = (model.follow(terminal, name) for name in _NODES)
     return next((node for node in nodes if node and node.file and node.kind in _NODES), None)
 
 
 class _CgmesGrid:
+    """Gathers a set's nodes and equipment into a `SwitchedGrid`."""
+
     def __init__(self, model: CimModel) -> None:
         from scipy.cluster.hierarchy import DisjointSet
 
@@ -121,7 +123,7 @@ class _CgmesGrid:
         self._grid = SwitchedGrid(busbars_optional=True)
         self._notes: list[str] = []
         self._nodes: dict[str, Node] = {}
-        self._bus_of: dict[Node, Thing] = {}
+        self._bus_of: dict[Node, CimObject] = {}
         """The topological node, which is the bus that the set's own topology processor made."""
         self._with_open_switch: set[str] = set()
         """Topological nodes that may no longer be whole."""
@@ -153,17 +155,17 @@ class _CgmesGrid:
         """Whether closed switches join all of these nodes that are in use, as a TP file may claim without cause."""
         return len({self._switched[node] for node in nodes if node.feeders or node.busbar}) <= 1
 
-    def _is_boundary(self, node: Thing) -> bool:
+    def _is_boundary(self, node: CimObject) -> bool:
         marked = any(other.kind == "BoundaryPoint" for other in self._model.referrers(node, "ConnectivityNode"))
         return node.in_boundary or marked or node.text("boundaryPoint") == "true"
 
-    def _topological_node(self, thing: Thing) -> Thing | None:
+    def _topological_node(self, thing: CimObject) -> CimObject | None:
         if thing.kind == "TopologicalNode":
             return thing
         holders = (thing, *self._model.referrers(thing, "ConnectivityNode"))
         return next(filter(None, (self._model.follow(holder, "TopologicalNode") for holder in holders)), None)
 
-    def _voltage(self, *holders: Thing | None) -> float:
+    def _voltage(self, *holders: CimObject | None) -> float:
         """The base voltage of the first of these objects that has one."""
         holder = next((holder for holder in holders if holder and holder.text("BaseVoltage")), None)
         base = self._model.follow(holder, "BaseVoltage")
@@ -172,7 +174,7 @@ class _CgmesGrid:
             raise InputError(f"{self._model.source}: {holder.kind} {holder.place}: {cause}; {_BOUNDARY_HINT}")
         return base.number("nominalVoltage", nan) if base else nan
 
-    def add_node(self, thing: Thing) -> None:
+    def add_node(self, thing: CimObject) -> None:
         model, bus = self._model, self._topological_node(thing)
         level = model.follow(thing, "ConnectivityNodeContainer")
         level = model.follow(level, "VoltageLevel") or level  # a bay lies within a voltage level
@@ -195,19 +197,19 @@ class _CgmesGrid:
         for location in model.referrers(substation, "PowerSystemResources"):
             for point in model.referrers(location, "Location"):
                 with suppress(BadRecord):
-                    node.place = point.number("xPosition"), point.number("yPosition")
+                    node.coordinates = point.number("xPosition"), point.number("yPosition")
 
-    def _in_service(self, thing: Thing) -> bool:
+    def _in_service(self, thing: CimObject) -> bool:
         states = [status for status in self._model.referrers(thing, "ConductingEquipment") if status.kind == "SvStatus"]
         stated = [state.boolean("inService", True) for state in (thing, *states) if state.text("inService")]
         return all(stated) if stated else thing.boolean("normallyInService", True)
 
-    def _end(self, terminal: Thing, in_service: bool) -> End:
+    def _end(self, terminal: CimObject, in_service: bool) -> End:
         if node := _node_of(self._model, terminal):
             return End(self._nodes[node.id], in_service and terminal.boolean("connected", True))
         return End(self._nodes.setdefault(terminal.id, Node(terminal.id)), False)
 
-    def add_equipment(self, thing: Thing) -> None:
+    def add_equipment(self, thing: CimObject) -> None:
         terminals = sorted(_terminals(self._model, thing), key=lambda terminal: terminal.number("sequenceNumber", 0.0))
         kind, in_service = thing.kind, self._in_service(thing)
         ends = [self._end(terminal, in_service) for terminal in terminals]
@@ -229,13 +231,13 @@ class _CgmesGrid:
         elif kind not in _INERT and kind not in _SWITCHES:
             self._grid.add_injection(ends[0])
 
-    def add_stray_terminal(self, terminal: Thing) -> None:
+    def add_stray_terminal(self, terminal: CimObject) -> None:
         if _node_of(self._model, terminal):
             self._grid.add_injection(self._end(terminal, True))
             self._notes.append("some terminals belong to no equipment of the EQ files, and are taken to inject power")
 
-    def add_mismatch(self, thing: Thing) -> None:
-        """Power that a solution puts on a bus itself: at the slack, or where the equipment does not balance."""
+    def add_mismatch(self, thing: CimObject) -> None:
+        """Add power that a solution puts on a bus itself: at the slack, or where the equipment does not balance."""
         if thing.kind == "SvInjection" and not any(thing.number(part, 0.0) for part in ("pInjection", "qInjection")):
             return
         bus = self._model.follow(thing, "TopologicalNode" if thing.kind == "SvInjection" else "AngleRefTopologicalNode")
@@ -244,15 +246,15 @@ class _CgmesGrid:
             if node and node.id in self._nodes:
                 self._nodes[node.id].injects = True
 
-    def _add_busbar(self, thing: Thing, node: Node) -> None:
-        """Its SvStatus is passed over: ENTSO-E's own test sets have it false for every busbar of a solved network."""
+    def _add_busbar(self, thing: CimObject, node: Node) -> None:
+        """Mark a node as a busbar. SvStatus is passed over: ENTSO-E's solved test sets have it false for every one."""
         if node not in self._bus_of and not node.busbar:
             node.label, node.name = thing.id, thing.text("name")
         node.busbar = True
         node.out_of_service |= not thing.boolean("inService", True)
 
-    def _line(self, one: End, other: End, thing: Thing) -> Branch:
-        """A node in the middle of a line, or on the boundary, may have no voltage level."""
+    def _line(self, one: End, other: End, thing: CimObject) -> Branch:
+        """Make a line's branch. An end without a voltage level, as on the boundary, takes the other end's voltage."""
         for near, far in ((one.node, other.node), (other.node, one.node)):
             if isnan(near.voltage):
                 near.voltage = self._voltage(thing) if isnan(far.voltage) else far.voltage
@@ -265,7 +267,7 @@ class _CgmesGrid:
         if not outer:
             self._grid.add_branch(branch)
 
-    def _add_switch(self, thing: Thing, one: End, other: End) -> None:
+    def _add_switch(self, thing: CimObject, one: End, other: End) -> None:
         states = [state for state in (thing, *self._model.referrers(thing, "Switch")) if state.text("open")]
         opened = any(state.boolean("open", False) for state in states) if states else thing.boolean("normalOpen", False)
         if not states:
@@ -285,7 +287,7 @@ class _CgmesGrid:
             self._switched.merge(one.node, other.node)
         self._grid.add_switch(one.node, other.node, closed=closed, retained=len(buses) > 1)
 
-    def _add_transformer(self, thing: Thing, in_service: bool) -> None:
+    def _add_transformer(self, thing: CimObject, in_service: bool) -> None:
         sides = [side for side in self._model.referrers(thing, "PowerTransformer") if side.text("Terminal")]
         sides.sort(key=lambda side: side.number("endNumber", 0.0))
         if len(sides) not in (2, 3):
@@ -298,7 +300,7 @@ class _CgmesGrid:
         else:
             self._grid.add_transformer(windings)
 
-    def _windings(self, sides: list[Thing], in_service: bool) -> list[Winding]:
+    def _windings(self, sides: list[CimObject], in_service: bool) -> list[Winding]:
         windings = []
         for side in sides:
             if not (terminal := self._model.follow(side, "Terminal")):
@@ -312,7 +314,7 @@ class _CgmesGrid:
         return windings
 
     def _cross_boundary(self, node: Node, halves: list[Branch]) -> None:
-        """Two halves from different regions are a tie line. Any other leads out of the network that we know."""
+        """Join two halves from different regions into a tie line. Any other leads out of the network that we know."""
         inner = [(end, half) for half in halves for end in (half.one, half.other) if end.node not in self._boundary]
         connected = [(end, half) for end, half in inner if half.one.connected and half.other.connected]
         pair = inner if len(inner) == 2 else connected

@@ -31,7 +31,7 @@ _WIRED = {"Terminal", "ACDCTerminal", "ConnectivityNode"}
 """The kinds that have one of each. Others, such as a base voltage, may list many under the same names."""
 
 
-class Thing(SourceRecord):
+class CimObject(SourceRecord):
     """A CIM object. Its values bear the names of attributes without their class, and a reference is an id."""
 
     def __init__(self, kind: str, identifier: str) -> None:
@@ -48,31 +48,33 @@ class Thing(SourceRecord):
 
 
 class CimModel:
+    """The objects of all files in a folder or a zip, by id."""
+
     def __init__(self, path: Path) -> None:
         self.source = str(path)
-        self.things: dict[str, Thing] = {}
+        self.objects: dict[str, CimObject] = {}
         self._room = MAX_INPUT_BYTES
-        self._referrers: dict[str, dict[str, list[Thing]]] = {}
+        self._referrers: dict[str, dict[str, list[CimObject]]] = {}
         files = sorted(file for file in path.iterdir() if _FILE.fullmatch(file.name)) if path.is_dir() else [path]
         documents = [document for file in files for document in self._documents(file)]
         check_size(self.source, sum(content.count(b":TopologicalNode rdf:ID=") for _, content in documents), 0)
         for name, content in documents:
             self._merge(name, parse_xml(content, name))
 
-    def of_kind(self, kind: str) -> list[Thing]:
-        return [thing for thing in self.things.values() if thing.kind == kind]
+    def of_kind(self, kind: str) -> list[CimObject]:
+        return [thing for thing in self.objects.values() if thing.kind == kind]
 
-    def follow(self, thing: Thing | None, *attributes: str) -> Thing | None:
+    def follow(self, thing: CimObject | None, *attributes: str) -> CimObject | None:
         """The object at the end of a chain of references, if the set holds all of it."""
         for attribute in attributes:
-            thing = self.things.get(thing.attributes.get(attribute, "")) if thing else None
+            thing = self.objects.get(thing.attributes.get(attribute, "")) if thing else None
         return thing
 
-    def referrers(self, thing: Thing | None, attribute: str) -> list[Thing]:
+    def referrers(self, thing: CimObject | None, attribute: str) -> list[CimObject]:
         """The objects whose attribute of this name refers to the thing."""
         if attribute not in self._referrers:
             index = self._referrers[attribute] = defaultdict(list)
-            for other in self.things.values():
+            for other in self.objects.values():
                 if attribute in other.attributes:
                     index[other.attributes[attribute]].append(other)
         return self._referrers[attribute].get(thing.id, []) if thing else []
@@ -88,7 +90,7 @@ class CimModel:
             raise InputError(f"{self.source}: its files are larger than the limit of {MAX_INPUT_BYTES // 2**20} MiB")
 
     def _unpacked(self, name: str, data: bytes, depth: int = 0) -> Iterator[tuple[str, bytes]]:
-        """Sets are exchanged as zips, and as zips of zips."""
+        """The name and content of each document in a file, which may be a zip, or a zip of zips."""
         if not data.startswith(ZIP_MARK) or depth == _DEEPEST_ZIP:
             yield name, data
             return
@@ -118,7 +120,7 @@ class CimModel:
             if not identifier:
                 continue
             kind = local_name(element.tag)
-            thing = self.things.get(identifier) or self.things.setdefault(identifier, Thing(kind, identifier))
+            thing = self.objects.get(identifier) or self.objects.setdefault(identifier, CimObject(kind, identifier))
             # Other profiles repeat an object under the name of a base class. Only its definition has a name or a place.
             defines = f"{_RDF}ID" in element.attrib or any(part.tag.endswith(_DEFINING) for part in element)
             if defines and not thing.file:
@@ -132,14 +134,13 @@ def _identifier(reference: str) -> str:
     return reference.rpartition("#")[2].removeprefix("urn:uuid:").removeprefix("_")
 
 
-def _set(thing: Thing, part: Element, file: str) -> None:
-    """Where two files give a state, open wins. Where they give different wiring, neither can be trusted."""
+def _set(thing: CimObject, part: Element, file: str) -> None:
+    """Set one attribute. Where two files give a state, open wins. Different wiring is refused."""
     attribute, reference = part.tag.rpartition(".")[2], part.get(f"{_RDF}resource")
     value = (part.text or "").strip() if reference is None else _identifier(reference)
     earlier = thing.attributes.get(attribute, value)
     if earlier != value and attribute in _WIRING and thing.kind in _WIRED:
         cause = f"is given a second {attribute}; if the set holds several, keep the files of one snapshot only"
         raise InputError(f"{file}: {thing.kind} {thing.place}: {cause}")
-    if attribute not in _OPEN_WHEN or truth(earlier) != _OPEN_WHEN[attribute]:
-        earlier = value
-    thing.attributes[attribute] = earlier
+    stays_open = attribute in _OPEN_WHEN and truth(earlier) == _OPEN_WHEN[attribute]
+    thing.attributes[attribute] = earlier if stays_open else value

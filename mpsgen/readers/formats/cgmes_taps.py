@@ -4,10 +4,10 @@ from cmath import phase, rect
 from math import atan, isnan, nan, radians, sin, tan
 
 from mpsgen.readers.arithmetic import product, total
-from mpsgen.readers.formats.cgmes_files import CimModel, Thing
+from mpsgen.readers.formats.cgmes_files import CimModel, CimObject
 
 
-def tap_effect(model: CimModel, changer: Thing, ohms: float) -> tuple[float, float]:
+def tap_effect(model: CimModel, changer: CimObject, ohms: float) -> tuple[float, float]:
     """The factors by which a changer multiplies its winding's voltage, and a reactance of `ohms`."""
     solved = (step.number("position", nan) for step in model.referrers(changer, "TapChanger"))
     position = changer.number("step", next(solved, changer.number("normalStep", nan)))
@@ -24,8 +24,8 @@ def tap_effect(model: CimModel, changer: Thing, ohms: float) -> tuple[float, flo
         return nan, nan
 
 
-def _phase_effect(changer: Thing, steps: float, ohms: float) -> tuple[float, float]:
-    """The reactance grows from its least, at the neutral step, to its most at the largest angle."""
+def _phase_effect(changer: CimObject, steps: float, ohms: float) -> tuple[float, float]:
+    """A phase changer's two factors. Reactance grows from its least at neutral to its most at the widest angle."""
     neutral = changer.number("neutralStep", nan)
     extremes = [changer.number(limit, nan) - neutral for limit in ("lowStep", "highStep")]
     angle, widest = _angle(changer, steps), max(_angle(changer, extreme) for extreme in extremes)
@@ -42,12 +42,12 @@ def _phase_effect(changer: Thing, steps: float, ohms: float) -> tuple[float, flo
     return voltage, (least + (most - least) * share**2) / ohms
 
 
-def _boosted(changer: Thing, steps: float) -> complex:
+def _boosted(changer: CimObject, steps: float) -> complex:
     rise = steps * changer.number("voltageStepIncrement", nan) / 100
     return 1 + rect(rise, radians(changer.number("windingConnectionAngle", nan)))
 
 
-def _angle(changer: Thing, steps: float) -> float:
+def _angle(changer: CimObject, steps: float) -> float:
     if changer.kind == "PhaseTapChangerAsymmetrical":
         return phase(_boosted(changer, steps))
     if degrees := changer.number("stepPhaseShiftIncrement", 0.0):

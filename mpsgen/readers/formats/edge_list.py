@@ -1,8 +1,10 @@
 """A table with a row for each branch."""
 
 import re
+from collections.abc import Iterable, Iterator, Mapping
 from math import isnan, nan
 from pathlib import Path
+from typing import NamedTuple
 
 from mpsgen.base.errors import InputError
 from mpsgen.base.limits import MAX_BRANCHES
@@ -45,6 +47,34 @@ _FRACTION = re.compile(r"-?[0-9]+[.,][0-9]+")
 _NO_LABEL = ("", "#N/A", "#REF!", "#VALUE!", "#NAME?", "nan", "NaN", "NULL", "N/A", "-", "?")
 
 
+class _BranchRow(NamedTuple):
+    number: int
+    one: str
+    other: str
+    circuit: str
+    resistance: float
+    reactance: float
+    tap: float
+    in_service: bool
+    transformer: bool
+
+    def add_to(self, draft: Draft, one: int, other: int) -> None:
+        draft.add_branch(
+            one,
+            other,
+            self.reactance,
+            self.in_service,
+            self.circuit,
+            self.tap,
+            resistance=self.resistance,
+            transformer=self.transformer,
+        )
+
+    def agrees_with(self, row: "_BranchRow") -> bool:
+        same_reactance = self.reactance == row.reactance or (isnan(self.reactance) and isnan(row.reactance))
+        return same_reactance and (self.tap, self.in_service) == (row.tap, row.in_service)
+
+
 def read(path: Path | DataFrameLike) -> Draft:
     table = read_table(path, _LAYOUT)
     faults = table.faults
@@ -59,44 +89,56 @@ def read(path: Path | DataFrameLike) -> Draft:
 
     draft = Draft(base_mva=_base_mva(table), notes=table.notes)
     position = {label: draft.add_bus(label, zero_injection=False) for label in dict.fromkeys(labels.values())}
+    for branch in _distinct(_branch_rows(table, labels), table):
+        branch.add_to(draft, position[branch.one], position[branch.other])
+    faults.check()
+    if not draft.buses:
+        raise InputError(f"{faults.source}: lists no branch")
+    if buses := table_beside(table, SUBSTATIONS):
+        _name_substations(draft, buses)
+    return draft
+
+
+def _branch_rows(table: Table, labels: Mapping[str, str]) -> Iterator[_BranchRow]:
+    """The values of each row whose buses and state can be read."""
     states = table.columns.get("in_service", [])
     states = states if any(states) else ["1"] * len(table.rows)
     meaning = {cell: truth(cell) for cell in set(states)}
     closed = [meaning[state] is not False for state in states]
     reactances = _numbers(table, "reactance", closed)
     resistances = _numbers(table, "resistance", [reactance == 0 for reactance in reactances])
-    seen: dict[tuple[int, int, str], tuple[int, float | None, float, bool]] = {}
-    repeats, parallel = [], []
     columns = map(table.column, ("from_bus", "to_bus", "circuit", "transformer"))
     for row, resistance, reactance, tap, state, start, end, cell, mark in zip(
         table.rows, resistances, reactances, _taps(table, closed), states, *columns, strict=True
     ):
         if (on := meaning[state]) is None:
-            faults.add(row, f"in_service is {quote(state) if state else 'empty'}; write 1 or 0")
-        if start not in labels or end not in labels or on is None:
-            continue
-        one, other = position[labels[start]], position[labels[end]]
-        circuit = "" if is_missing(cell) else _plain(tidy(cell))
-        facts = (None if isnan(reactance) else reactance, tap, on)
-        first = seen.setdefault((min(one, other), max(one, other), circuit and name_key(circuit)), (row, *facts))
-        if first[0] == row or not circuit:
+            table.faults.add(row, f"in_service is {quote(state) if state else 'empty'}; write 1 or 0")
+        elif start in labels and end in labels:
+            circuit = "" if is_missing(cell) else _plain(tidy(cell))
             ohmic, transformer = 0.0 if isnan(resistance) else resistance, tap != 1 or marks_transformer(mark)
-            draft.add_branch(one, other, reactance, on, circuit, tap, resistance=ohmic, transformer=transformer)
-            parallel += [str(row)] * (first[0] != row)
-        elif first[1:] == facts:
-            repeats.append(str(row))
+            yield _BranchRow(row, labels[start], labels[end], circuit, ohmic, reactance, tap, on, transformer)
+
+
+def _distinct(rows: Iterable[_BranchRow], table: Table) -> Iterator[_BranchRow]:
+    """The rows that add a branch. A repeated circuit id counts once, and a repeat without an id is a parallel line."""
+    seen: dict[tuple[str, str, str], _BranchRow] = {}
+    repeats, parallel = [], []
+    for row in rows:
+        key = min(row.one, row.other), max(row.one, row.other), row.circuit and name_key(row.circuit)
+        if (first := seen.setdefault(key, row)) is row:
+            yield row
+        elif not row.circuit:
+            parallel.append(str(row.number))
+            yield row
+        elif row.agrees_with(first):
+            repeats.append(str(row.number))
         else:
-            faults.add(row, f"is the same circuit as row {first[0]}, with another reactance, tap or state")
-    faults.check()
-    if not draft.buses:
-        raise InputError(f"{path}: lists no branch")
+            cause = f"is the same circuit as row {first.number}, with another reactance, tap or state"
+            table.faults.add(row.number, cause)
     if repeats:
-        draft.notes.append(f"a repeated circuit counts once: row {abridge(repeats)}")
+        table.notes.append(f"a repeated circuit counts once: row {abridge(repeats)}")
     if parallel:
-        draft.notes.append(f"a repeated pair of buses is taken as a parallel circuit: row {abridge(parallel)}")
-    if buses := table_beside(table, SUBSTATIONS):
-        _name_substations(draft, buses)
-    return draft
+        table.notes.append(f"a repeated pair of buses is taken as a parallel circuit: row {abridge(parallel)}")
 
 
 def _base_mva(table: Table) -> float:
@@ -131,7 +173,7 @@ def _numbers(table: Table, name: str, matters: list[bool]) -> list[float]:
 
 
 def _taps(table: Table, closed: list[bool]) -> list[float]:
-    """Empty and 0 both mean 1. No ratio has thousands, so a comma is always a decimal mark."""
+    """Per row: its ratio, with 1 for empty or 0. No ratio has thousands, so a comma is always a decimal mark."""
     cells = [cell.replace(",", ".") if on else "" for cell, on in zip(table.column("tap"), closed, strict=True)]
     taps = parse_numbers(cells, table.rows, "tap", table.faults, point=True)
     for row, tap in zip(table.rows, taps, strict=True):
@@ -162,6 +204,7 @@ def _is_sum(table: Table, start: str, end: str) -> bool:
 
 
 def _plain(text: str) -> str:
+    """The text, or for a whole number that a spreadsheet wrote as `4.0`, its digits."""
     whole = _WHOLE.fullmatch(text)
     return whole[1] if whole else text
 

@@ -10,6 +10,7 @@ from pathlib import Path
 
 from mpsgen.base.errors import InputError
 from mpsgen.base.files import read_bytes
+from mpsgen.grid.network import DEFAULT_BASE_MVA
 from mpsgen.readers.decoding import decode
 from mpsgen.readers.draft import Draft, check_size
 from mpsgen.readers.faults import Faults
@@ -68,12 +69,12 @@ class _Goc3Case:
         self.buses = KeyedBuses(self.draft, numbered=False)
 
     def set_base(self, record: SourceRecord) -> None:
-        self.draft.base_mva = record.number("base_norm_mva", 100.0)
+        self.draft.base_mva = record.number("base_norm_mva", DEFAULT_BASE_MVA)
 
     def add_bus(self, record: SourceRecord) -> None:
-        quiet = record.text("type").lower() not in ("pv", "slack", "ref")
-        bus = self.buses.add(record, "uid", quiet=quiet, voltage=record.number("base_nom_volt", nan))
-        self.buses.place(bus, record, "longitude", "latitude")
+        zero_injection = record.text("type").lower() not in ("pv", "slack", "ref")
+        bus = self.buses.add(record, "uid", zero_injection=zero_injection, voltage=record.number("base_nom_volt", nan))
+        self.buses.set_coordinates(bus, record, "longitude", "latitude")
 
     def add_branch(self, record: SourceRecord, *, transformer: bool) -> None:
         if "on_status" not in record.values:

@@ -38,7 +38,13 @@ def from_graph(graph: Any, source: str) -> Draft:
         draft = Draft(base_mva=_number(graph.graph, "base_mva", DEFAULT_BASE_MVA))
     except ValueError as error:
         raise InputError(f"{source}: {error}") from None
-    faults = Faults(source, "node")
+    position = _add_nodes(draft, graph, Faults(source, "node"))
+    _add_edges(draft, graph, position, Faults(source, "edge"))
+    return draft
+
+
+def _add_nodes(draft: Draft, graph: Any, faults: Faults) -> dict[object, int]:
+    """Add a bus for each node, and return their positions."""
     position = {}
     for number, (node, own) in enumerate(graph.nodes(data=True), 1):
         values = _attributes(graph.graph.get("node_default", {}), own)
@@ -56,8 +62,11 @@ def from_graph(graph: Any, source: str) -> Draft:
             x, y = values.get("pos", (values.get("x"), values.get("y")))
             draft.coordinates[position[node]] = float(x), float(y)
     faults.check()
+    return position
 
-    faults = Faults(source, "edge")
+
+def _add_edges(draft: Draft, graph: Any, position: Mapping[object, int], faults: Faults) -> None:
+    """Add a branch for each edge, or for each pair of opposite arcs that say the same."""
     unanswered: Counter[tuple[int, int, str, bool, str]] = Counter()
     edges = graph.edges(data=True, keys=True) if graph.is_multigraph() else graph.edges(data=True)
     for number, (start, end, *key, own) in enumerate(edges, 1):
@@ -81,7 +90,6 @@ def from_graph(graph: Any, source: str) -> Draft:
             transformer = tap != 1 or marks_transformer(str(values.get("transformer", "")))
             draft.add_branch(one, other, reactance, on, circuit, tap, resistance=resistance, transformer=transformer)
     faults.check()
-    return draft
 
 
 def _is_direct_current(values: Mapping[str, Any], key: list[object]) -> bool:
@@ -103,7 +111,7 @@ def _attributes(defaults: Mapping[object, object], own: Mapping[object, object])
 
 
 def _flag(values: Mapping[str, object], name: str, default: bool) -> bool:
-    """Read by its words, since `bool("false")` is true."""
+    """An attribute as a yes or a no. It is read by its words, since `bool("false")` is true."""
     text = str(values.get(name.replace("_", ""), default))
     if (answer := truth(text)) is None:
         raise ValueError(f"{name} is {quote(text)}, and true or false is needed")

@@ -130,7 +130,7 @@ class _IidmNetwork:
         """By voltage level, and then by the id of a bus or the number of a node."""
         self._halves = {half for item in items if item.kind == "tieLine" for half in _halves(item)}
         self._out: set[str] = set()
-        self._places: dict[str, tuple[float, float]] = {}
+        self._coordinates: dict[str, tuple[float, float]] = {}
 
     def draft(self) -> Draft:
         for nodes in self._nodes.values():
@@ -138,7 +138,7 @@ class _IidmNetwork:
         return self._grid.draft()
 
     def note_extension(self, item: _IidmElement) -> None:
-        """Extensions add to equipment that is listed elsewhere, and of them only a status can disconnect it."""
+        """Keep an extension's outage or coordinates. No other extension can disconnect equipment."""
         if item.kind != "extension":
             return
         for status in (*item.children("operatingStatus"), *item.children("branchStatus")):
@@ -146,7 +146,8 @@ class _IidmNetwork:
                 self._out.add(item.id)
         for position in item.children("substationPosition"):
             with suppress(LookupError, ValueError):
-                self._places[item.id] = float(position[0].attrib["longitude"]), float(position[0].attrib["latitude"])
+                point = position[0].attrib
+                self._coordinates[item.id] = float(point["longitude"]), float(point["latitude"])
 
     def add_node(self, item: _IidmElement) -> None:
         if item.kind == "bus" and "busBreakerTopology" in item.within:
@@ -215,8 +216,8 @@ class _IidmNetwork:
 
     def _new_node(self, level: _IidmElement, label: str) -> Node:
         substation = level.within.get("substation")
-        place = self._places.get(substation.id) if substation else None
-        node = Node(label, level.record.text("name"), level.record.number("nominalV", nan), place)
+        coordinates = self._coordinates.get(substation.id) if substation else None
+        node = Node(label, level.record.text("name"), level.record.number("nominalV", nan), coordinates)
         site = substation or level  # a voltage level may stand by itself
         node.substation = site.id, site.record.text("name")
         node.out_of_service = level.id in self._out or bool(substation and substation.id in self._out)
@@ -253,7 +254,7 @@ class _IidmNetwork:
         return Branch.line(one, other, ohms, total(*(half.record.number("r", 0.0) for half in halves)))
 
     def _two_windings(self, item: _IidmElement) -> list[Winding]:
-        """The impedance is on the second side, and the tap changers on the first."""
+        """A transformer's windings, with the impedance on the second and the tap changers on the first."""
         first, second = (item.record.number(f"ratedU{side}", nan) for side in "12")
         ohms, voltage = _tapped(item, "", first)
         return [

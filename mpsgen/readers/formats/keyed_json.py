@@ -33,11 +33,12 @@ _STATUSES = ("status", "br_status", "gen_status", "state")
 
 
 def read_powermodels(path: Path) -> Draft:
-    document, notes = _document(path, b'"bus_i"'), []
-    whole = document
+    document = whole = _document(path, b'"bus_i"')
+    notes = []
     if isinstance(networks := document.get("nw"), dict) and networks:
         document = networks[min(networks, key=lambda key: (len(key), key))]
-        notes += [f"only the first of {len(networks):,} networks was read"] * (len(networks) > 1)
+        if len(networks) > 1:
+            notes.append(f"only the first of {len(networks):,} networks was read")
     case = _PowerModels(Draft(base_mva=_base_mva(path, document, whole), notes=notes))
     return case.fill(_tables(document, str(path)), str(path))
 
@@ -66,7 +67,7 @@ def _document(path: Path, mark_of_a_bus: bytes) -> Mapping[str, Any]:
 
 
 def _tables(members: object, source: str) -> dict[str, list[SourceRecord]]:
-    """Rows are in the order of their keys, by number where those are numbers."""
+    """Each table's rows in the order of their keys, by number where those are numbers."""
     if not isinstance(members, dict) or not isinstance(members.get("bus"), dict):
         raise InputError(f"{source}: has no bus table; is the format right?")
     check_size(source, len(members["bus"]), 0)
@@ -82,6 +83,8 @@ def _tables(members: object, source: str) -> dict[str, list[SourceRecord]]:
 
 
 class _KeyedCase:
+    """What the two formats share: the order of reading, and the tables that only inject power."""
+
     def __init__(self, draft: Draft, *, numbered: bool) -> None:
         self._draft = draft
         self._buses = KeyedBuses(draft, numbered=numbered)
@@ -122,15 +125,16 @@ class _PowerModels(_KeyedCase):
 
     def _add_bus(self, record: SourceRecord) -> None:
         kind = record.whole("bus_type", 1, range(1, 5))
+        has_load = record.number("pd", 0.0) or record.number("qd", 0.0)  # as early versions state it
         bus = self._buses.add(
             record,
             "bus_i" if "bus_i" in record.values else "index",
-            quiet=kind == 1 and not (record.number("pd", 0.0) or record.number("qd", 0.0)),  # early versions' loads
+            zero_injection=kind == 1 and not has_load,
             in_service=kind != 4 and record.flag("status"),
             name=record.text("name", record.text("bus_name")),
             voltage=record.number("base_kv", nan),
         )
-        self._buses.place(bus, record, "lon", "lat")
+        self._buses.set_coordinates(bus, record, "lon", "lat")
 
     def _add_load(self, record: SourceRecord) -> None:
         if record.number("pd", nan) or record.number("qd", 0.0):
@@ -162,7 +166,9 @@ class _Egret(_KeyedCase):
         kind = record.text("matpower_bustype", "PQ").lower()
         on = kind != "isolated" and _always_in_service(record)
         voltage = record.number("base_kv", nan)
-        self._buses.add(record, "key", quiet=kind == "pq", in_service=on, name=record.text("name"), voltage=voltage)
+        self._buses.add(
+            record, "key", zero_injection=kind == "pq", in_service=on, name=record.text("name"), voltage=voltage
+        )
 
     def _add_branch(self, record: SourceRecord) -> None:
         ends = self._buses.find(record, "from_bus"), self._buses.find(record, "to_bus")
@@ -183,7 +189,7 @@ def _in_service(record: SourceRecord) -> bool:
 
 
 def _always_in_service(record: SourceRecord) -> bool:
-    """Either state may be a time series."""
+    """Whether an Egret row is in service, with no planned outage, at every step of any time series."""
     for field, wanted in (("in_service", True), ("planned_outage", False)):
         value = record.values.get(field)
         series = value.get("values") if isinstance(value, dict) else [value]

@@ -7,7 +7,7 @@ from mpsgen.readers.decoding import decode
 
 
 def parse_xml(data: bytes, source: str) -> Element:
-    """The bytes are taken as they declare themselves, and failing that as whatever an editor saved them in."""
+    """Parse XML in the encoding that it declares, and failing that in whichever an editor saved it."""
     try:
         return _parse(data)
     except (ParseError, ValueError, LookupError):

@@ -14,6 +14,7 @@ from mpsgen.base.arrays import Floats
 from mpsgen.base.errors import InputError
 from mpsgen.base.text import quote
 from mpsgen.readers.faults import Faults
+from mpsgen.readers.formats.matpower_columns import BASE_KV, BR_R, BR_X, BUS_AREA, TAP, ZONE
 
 _CONTINUED = "\f"
 """Stands for the line end after `...`: white space that still counts as a line."""
@@ -26,8 +27,7 @@ _FACTOR = re.compile(rf"([*/])(?:([+-]?{_NUMBER})|sqrt\(({_NUMBER})\))")
 _UNBOUNDED = re.compile(r"[+-]?(inf|nan)", re.IGNORECASE)
 _SPACES_AND_SIGNS = bytes.maketrans(b"\t\n\f+", b"   -")
 _ROW = re.compile(r"[^\s;][^;\n]*")
-BUS_AREA, BASE_KV, ZONE = 7, 10, 11
-_MAY_BE_UNKNOWN = {"bus": (BUS_AREA, BASE_KV, ZONE), "branch": (3, 4, 9)}
+_MAY_BE_UNKNOWN = {"bus": (BUS_AREA, BASE_KV, ZONE), "branch": (BR_R, BR_X, TAP)}
 _WIDEST = 1000
 _TEXT_ROW = re.compile(r"\s*'[^']*';")
 
@@ -40,6 +40,7 @@ class Statement:
 
 
 def statements(text: str, source: str) -> Iterator[Statement]:
+    """Split a script at the commas, semicolons and line ends that lie outside brackets."""
     code = _without_comments(text) + "\n"
     upcoming = dict.fromkeys(_BRACKETS, -1)
     line, start, position = 1, 0, 0
@@ -168,7 +169,7 @@ class Matrix:
         return not text.translate(None, b"0123456789.eE- InfNa") and b"- " not in text
 
     def _columns_by_row(self, wanted: Sequence[int], faults: Faults) -> Floats:
-        """The slow way, which allows entries such as `50/3` and can say where a fault is."""
+        """Read the columns entry by entry, which is slow, but allows `50/3` and can say where a fault is."""
         rows = [(number, row.split()) for number, row in self._rows()]
         width = int(np.bincount([len(entries) for _, entries in rows]).argmax())
         values = []

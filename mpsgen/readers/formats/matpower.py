@@ -4,6 +4,7 @@ powerio is not used for these: it passes over code that changes the matrices, re
 three times as long on a large case.
 """
 
+from collections.abc import Mapping
 from math import nan
 from pathlib import Path
 
@@ -17,8 +18,23 @@ from mpsgen.readers.decoding import read_text
 from mpsgen.readers.draft import Draft, check_size
 from mpsgen.readers.faults import Faults
 from mpsgen.readers.formats import matpower_mat
-from mpsgen.readers.formats.matlab import BASE_KV, BUS_AREA, ZONE, Columns
+from mpsgen.readers.formats.matlab import Columns
 from mpsgen.readers.formats.matpower_code import CaseContents, interpret
+from mpsgen.readers.formats.matpower_columns import (
+    BASE_KV,
+    BR_R,
+    BR_STATUS,
+    BR_X,
+    BUS_AREA,
+    BUS_I,
+    BUS_TYPE,
+    F_BUS,
+    PD,
+    QD,
+    T_BUS,
+    TAP,
+    ZONE,
+)
 from mpsgen.readers.formats.matpower_extensions import apply_converters, apply_own_tables
 
 _LOAD_BUS, _ISOLATED = 1, 4
@@ -40,8 +56,8 @@ def _draft_of(case: CaseContents, faults: Faults) -> Draft:
         raise InputError(f"{source}: defines no {' or '.join(missing)}; is it a whole MATPOWER case?")
 
     check_size(source, matrices["bus"].height, matrices["branch"].height)
-    optional = {BUS_AREA: nan, BASE_KV: 0, ZONE: nan}
-    numbers, kinds, active, reactive, areas, voltages, zones = _columns(matrices["bus"], [1, 2, 3, 4], optional, faults)
+    needed, optional = [BUS_I, BUS_TYPE, PD, QD], {BUS_AREA: nan, BASE_KV: 0, ZONE: nan}
+    numbers, kinds, active, reactive, areas, voltages, zones = _columns(matrices["bus"], needed, optional, faults)
     if not len(numbers):
         raise InputError(f"{source}: mpc.bus is empty")
     draft = Draft(
@@ -57,12 +73,7 @@ def _draft_of(case: CaseContents, faults: Faults) -> Draft:
     draft.buses = [str(int(number)) for number in numbers.tolist()]
     if len(case.bus_names) == len(numbers):
         draft.names = dict(enumerate(case.bus_names))
-    for name in filter(matrices.__contains__, _TERMINALS):
-        columns, status_column = _TERMINALS[name]
-        *terminals, status = _columns(matrices[name], columns, {status_column: 1}, faults)
-        found = np.concatenate([buses.find(column, matrices[name], status > 0) for column in terminals])
-        for bus in found[found != _NO_BUS].tolist():
-            draft.zero_injection[bus] = False
+    _add_injections(draft, case, buses, faults)
     rows = _add_branches(draft, case, buses, faults)
     faults.check()
     apply_converters(draft, matrices["branch"], rows, faults)
@@ -75,19 +86,30 @@ def _draft_of(case: CaseContents, faults: Faults) -> Draft:
     return draft
 
 
+def _add_injections(draft: Draft, case: CaseContents, buses: "_BusRows", faults: Faults) -> None:
+    """Withdraw the zero injection at each generator, DC terminal and storage unit, in service or not."""
+    for name, (columns, status_column) in _TERMINALS.items():
+        if matrix := case.matrices.get(name):
+            *terminals, status = _columns(matrix, columns, {status_column: 1}, faults)
+            found = np.concatenate([buses.find(column, matrix, status > 0) for column in terminals])
+            for bus in found[found != _NO_BUS].tolist():
+                draft.zero_injection[bus] = False
+
+
 def _add_branches(draft: Draft, case: CaseContents, buses: "_BusRows", faults: Faults) -> Ints:
     """Fill in the draft's branches, and return the row of each. An open one to a bus that does not exist is none."""
     matrix = case.matrices["branch"]
-    one, other, resistance, reactance, taps, status = _columns(matrix, [1, 2, 3, 4], {9: 0, 11: 1}, faults)
+    needed, optional = [F_BUS, T_BUS, BR_R, BR_X], {TAP: 0, BR_STATUS: 1}
+    one, other, resistance, reactance, taps, status = _columns(matrix, needed, optional, faults)
     _report(faults, matrix, ~np.isin(status, (0, 1)), status, "branch status {} is not 0 or 1")
-    for column, values in ((4, reactance), (9, taps)):
+    for column, values in ((BR_X, reactance), (TAP, taps)):
         cause = f"column {column} of mpc.branch is {{}}, not a finite number"
         _report(faults, matrix, (status == 1) & ~np.isfinite(values), values, cause)
     ends = np.array([buses.find(end, matrix, status != 0) for end in (one, other)])
     exists = (ends != _NO_BUS).all(axis=0)
     rows = np.flatnonzero(exists)
     draft.branch_of_row = np.where(exists, np.cumsum(exists) - 1, LEFT_OUT).tolist()
-    resistance, reactance, taps = resistance[rows] * case.scales[3], reactance[rows] * case.scales[4], taps[rows]
+    resistance, reactance, taps = resistance[rows] * case.scales[BR_R], reactance[rows] * case.scales[BR_X], taps[rows]
     draft.from_bus, draft.to_bus = ends[:, rows].tolist()
     draft.reactance = reactance.tolist() if case.reactances_known else [nan] * len(rows)
     draft.resistances = _where((reactance == 0) & (resistance != 0), resistance)
@@ -106,7 +128,7 @@ def _add_switches(draft: Draft, matrix: Columns, buses: "_BusRows", faults: Faul
             draft.add_branch(start, end, 0.0, on)
 
 
-def _columns(matrix: Columns, needed: list[int], defaults: dict[int, float], faults: Faults) -> list[Floats]:
+def _columns(matrix: Columns, needed: list[int], defaults: Mapping[int, float], faults: Faults) -> list[Floats]:
     """The needed columns, and then those that a narrow matrix may leave out."""
     present = needed + [column for column in defaults if column <= matrix.width]
     columns = list(matrix.columns(present, faults))
@@ -141,6 +163,7 @@ class _BusRows:
 
 
 def _report(faults: Faults, matrix: Columns, wrong: Bools, values: Floats, cause: str) -> None:
+    """Add a fault for each wrong row, with its value in the braces of `cause`."""
     if wrong.any():
         for line, value in zip(np.array(matrix.lines())[wrong].tolist(), values[wrong].tolist(), strict=True):
             faults.add(line, cause.format(f"{value:.15g}"))

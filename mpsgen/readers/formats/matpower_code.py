@@ -4,6 +4,7 @@ import re
 from contextlib import suppress
 from dataclasses import dataclass, field
 from math import isnan, nan
+from typing import NamedTuple
 
 from mpsgen.base.errors import InputError
 from mpsgen.base.text import quote
@@ -11,21 +12,27 @@ from mpsgen.grid.network import DEFAULT_BASE_MVA
 from mpsgen.readers.draft import check_size
 from mpsgen.readers.faults import Faults
 from mpsgen.readers.formats.equipment_words import suggests_equipment
-from mpsgen.readers.formats.matlab import BASE_KV, Columns, Matrix, Statement, statements, strings
+from mpsgen.readers.formats.matlab import Columns, Matrix, Statement, statements, strings
 from mpsgen.readers.formats.matlab_scalars import scalar_value
+from mpsgen.readers.formats.matpower_columns import (
+    BASE_KV,
+    BR_R,
+    BR_STATUS,
+    BR_X,
+    BUS_I,
+    BUS_TYPE,
+    COLUMN_NUMBERS,
+    CONVERTER,
+    F_BUS,
+    FUBM_WIDTH,
+    PD,
+    QD,
+    T_BUS,
+    TAP,
+)
 
-_COLUMN_NAMES = {
-    "bus": "BUS_I BUS_TYPE PD QD GS BS BUS_AREA VM VA BASE_KV ZONE VMAX VMIN",
-    "gen": "GEN_BUS PG QG QMAX QMIN VG MBASE GEN_STATUS PMAX PMIN",
-    "branch": "F_BUS T_BUS BR_R BR_X BR_B RATE_A RATE_B RATE_C TAP SHIFT BR_STATUS PF QF PT QT MU_SF MU_ST",
-}
-_COLUMNS = {name: column for names in _COLUMN_NAMES.values() for column, name in enumerate(names.split(), 1)}
-_COLUMNS |= {"ANGMIN": 12, "ANGMAX": 13}
-_TOPOLOGY = {"bus": {1, 2}, "branch": {1, 2, 11}, "switch": {1, 2, 5, 7}}
-_INJECTIONS = {"bus": {3, 4}, "gen": {1}, "dcline": {1, 2}, "storage": {1}}
-_RESISTANCE, _REACTANCE, _TAP = 3, 4, 9
-CONVERTER, FUBM_WIDTH = 26, 32
-"""MATPOWER-FUBM widens the branch matrix at least so far, and marks its converters in that column."""
+_TOPOLOGY = {"bus": {BUS_I, BUS_TYPE}, "branch": {F_BUS, T_BUS, BR_STATUS}, "switch": {1, 2, 5, 7}}
+_INJECTIONS = {"bus": {PD, QD}, "gen": {1}, "dcline": {1, 2}, "storage": {1}}
 MATRICES = {*_TOPOLOGY, *_INJECTIONS}
 HARMLESS_FIELD = re.compile(
     r"version|baseMVA|areas?|gen(type|fuel)|\w*costs?|ne_branch|reserves|if|softlims|time_elapsed|[AlufNH]|Cw|fparm|z[0lu]"
@@ -54,9 +61,9 @@ class CaseContents:
     reactances_known: bool = True
     voltages_known: bool = True
     base_mva: float = DEFAULT_BASE_MVA
-    scales: dict[int, float] = field(default_factory=lambda: {_RESISTANCE: 1.0, _REACTANCE: 1.0})
+    scales: dict[int, float] = field(default_factory=lambda: {BR_R: 1.0, BR_X: 1.0})
     """By column of the branch matrix: the factor by which code multiplies it all, as from ohms to per unit."""
-    scalars: dict[str, float] = field(default_factory=lambda: dict(_COLUMNS))
+    scalars: dict[str, float] = field(default_factory=lambda: dict(COLUMN_NUMBERS))
     """The variables that have been set; NaN for one that is no plain number."""
     notes: list[str] = field(default_factory=list)
 
@@ -76,6 +83,16 @@ class CaseContents:
         if self.reactances_known:
             self.reactances_known = False
             self.notes.append(f"{reason}, so reactances are taken as unknown")
+
+
+class _Change(NamedTuple):
+    """The parts of an assignment such as `mpc.branch(:, BR_X) = value`."""
+
+    prefix: str
+    matrix: str
+    selection: str
+    value: str
+    line: int
 
 
 def interpret(text: str, source: str) -> CaseContents:
@@ -127,7 +144,7 @@ def _follow(case: CaseContents, statement: Statement, prefix: str, certain: bool
             return True
         guarded = {prefix[:-1]} if prefix else set(MATRICES)
         if not right.startswith("idx_"):
-            guarded |= _COLUMNS.keys()
+            guarded |= COLUMN_NUMBERS.keys()
         return not guarded & set(re.findall(r"\w+", left))
     name, selection = target.groups()
     if name == "bus_name":
@@ -142,7 +159,12 @@ def _follow(case: CaseContents, statement: Statement, prefix: str, certain: bool
         if name == "branch":
             case.scales = dict.fromkeys(case.scales, 1.0)
         return True
+    return _follow_change(case, _Change(prefix, name, selection, right, statement.line), certain)
 
+
+def _follow_change(case: CaseContents, change: _Change, certain: bool) -> bool:
+    """Record what code does to one of MATPOWER's matrices; False if the topology is unknown after it."""
+    prefix, name, selection, right, line = change
     rows, changed = _selected(selection)
     if changed is None or re.fullmatch(r"\[\s*\]", right):
         changed = _TOPOLOGY.get(name, set()) | _INJECTIONS.get(name, set())
@@ -150,11 +172,12 @@ def _follow(case: CaseContents, statement: Statement, prefix: str, certain: bool
     if changed & _TOPOLOGY.get(name, set()) or (is_fubm and CONVERTER in changed):
         return False
     scaled = _scaled_columns(right, prefix + name) if rows == ":" else None
-    where = f"the code at line {statement.line}"
+    where = f"the code at line {line}"
     if changed & _INJECTIONS.get(name, set()) and not (name == "bus" and scaled and scaled <= _INJECTIONS["bus"]):
         case.doubt = case.doubt or f"{where} changes {prefix}{name}"
     case.voltages_known &= not (name == "bus" and BASE_KV in changed)
     if name == "branch":
+        left = prefix + name + selection
         in_place = certain and scaled and right.replace(" ", "").startswith(left.replace(" ", ""))
         _follow_impedances(case, changed, case.value("1" + right.partition(")")[2]) if in_place else nan, where)
     return True
@@ -177,7 +200,7 @@ def _follow_impedances(case: CaseContents, changed: set[int], factor: float, whe
     """Record a change to columns of the branch matrix, which multiplies them by `factor` unless that is NaN."""
     for column in changed & case.scales.keys():
         case.scales[column] *= factor or nan
-    if _TAP in changed or isnan(case.scales[_REACTANCE]):
+    if TAP in changed or isnan(case.scales[BR_X]):
         case.doubt_reactances(f"{where} changes reactances or taps")
 
 
@@ -196,7 +219,7 @@ def _selected(selection: str) -> tuple[str, set[int] | None]:
     if not parts:
         return "", None
     words = re.findall(r"\w+", parts[2])
-    columns = {int(word) if word.isdecimal() else _COLUMNS.get(word, 0) for word in words}
+    columns = {int(word) if word.isdecimal() else COLUMN_NUMBERS.get(word, 0) for word in words}
     return parts[1].strip(), None if 0 in columns else columns
 
 

@@ -12,7 +12,8 @@ from mpsgen.readers.draft import Draft
 from mpsgen.readers.faults import Faults
 from mpsgen.readers.formats.equipment_words import suggests_equipment
 from mpsgen.readers.formats.matlab import Columns
-from mpsgen.readers.formats.matpower_code import CONVERTER, FUBM_WIDTH, CaseContents
+from mpsgen.readers.formats.matpower_code import CaseContents
+from mpsgen.readers.formats.matpower_columns import CONVERTER, FUBM_WIDTH
 
 _CONVERTER_TYPES = range(5)
 """0 is a branch that is no converter."""

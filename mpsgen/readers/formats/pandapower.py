@@ -66,7 +66,7 @@ def read(path: Path) -> Draft:
 
 
 def read_workbook(path: Path) -> Draft:
-    """`to_excel` writes a sheet for each table, with the index in a first column that has no title."""
+    """Read what `to_excel` writes: a sheet for each table, with the index in a first column that has no title."""
     source, tables = str(path), {}
     for sheet in read_sheets(read_bytes(path), source):
         if sheet.rows and not sheet.name.startswith(("res_", "_")):
@@ -113,7 +113,7 @@ def _draft_of(tables: Mapping[str, Sequence[SourceRecord]], base: object, source
     for_each(tables["bus"], net.add_bus, faults)
     faults.check()
     for name, action in (
-        ("bus_geodata", net.place_bus),
+        ("bus_geodata", net.set_coordinates),
         ("switch", net.note_open_switch),
         ("line", net.add_line),
         ("trafo", net.add_transformer),
@@ -164,7 +164,9 @@ class _PandapowerNet:
 
     def add_bus(self, record: SourceRecord) -> None:
         voltage, on = record.number("vn_kv", nan), record.flag("in_service")
-        bus = self._buses.add(record, "index", quiet=True, in_service=on, name=record.text("name"), voltage=voltage)
+        bus = self._buses.add(
+            record, "index", zero_injection=True, in_service=on, name=record.text("name"), voltage=voltage
+        )
         self._voltage.append(voltage)
         self.draft.name_substation(bus, record.values.get("substation"))
         with suppress(ValueError, TypeError, KeyError, OverflowError, RecursionError):
@@ -172,8 +174,8 @@ class _PandapowerNet:
             x, y = (json.loads(geo) if isinstance(geo, str) else geo)["coordinates"][:2]
             self.draft.coordinates[bus] = float(x), float(y)
 
-    def place_bus(self, record: SourceRecord) -> None:
-        """Before version 3, coordinates had a table of their own."""
+    def set_coordinates(self, record: SourceRecord) -> None:
+        """Keep a row of the table that held the coordinates before version 3."""
         with suppress(BadRecord):
             self.draft.coordinates[self._bus(record, "index")] = record.number("x"), record.number("y")
 
@@ -205,10 +207,8 @@ class _PandapowerNet:
 
     def add_line(self, record: SourceRecord) -> None:
         one, other = self._bus(record, "from_bus"), self._bus(record, "to_bus")
-        per_km, length = (
-            (record.number("r_ohm_per_km", 0.0), record.number("x_ohm_per_km", nan)),
-            record.number("length_km", nan),
-        )
+        per_km = record.number("r_ohm_per_km", 0.0), record.number("x_ohm_per_km", nan)
+        length = record.number("length_km", nan)
         impedance = [product(ohms, length, self._base, over=(self._voltage[one],) * 2) for ohms in per_km]
         self._add_circuits("line", record, one, other, impedance)
 
@@ -226,7 +226,7 @@ class _PandapowerNet:
         return product(record.number(f"vn_{side}_kv", nan), over=(self._voltage[bus],))
 
     def add_impedance(self, record: SourceRecord) -> None:
-        """Also a series compensator, whose reactance its control sets and is unknown here."""
+        """Add an impedance, or a series compensator, whose reactance its control sets and is unknown here."""
         rated = record.number("rft_pu", 0.0), record.number("xft_pu", nan)
         impedance = [product(part, self._base, over=(record.number("sn_mva", nan),)) for part in rated]
         self._add_circuits("", record, self._bus(record, "from_bus"), self._bus(record, "to_bus"), impedance)

@@ -8,6 +8,8 @@ from mpsgen.readers.formats.records import SourceRecord
 
 
 class TapChangers:
+    """Works out a transformer's values at the present position of its taps."""
+
     def __init__(self) -> None:
         self._steps: dict[tuple[float, float], SourceRecord] = {}
         """The rows of the characteristic table, by characteristic and position."""

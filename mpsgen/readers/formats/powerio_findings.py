@@ -20,7 +20,7 @@ _SHOWN = 8
 
 
 def review(diagnostics: Iterable[Any], path: Path, notes: list[str], doubts: list[str]) -> None:
-    """A diagnostic that is not recognised counts as a lost device."""
+    """Raise a fatal diagnostic, and add the rest to `notes` or `doubts`. An unknown one counts as a lost device."""
     remarks, losses = [], []
     for finding in diagnostics:
         message = finding.message
@@ -29,7 +29,8 @@ def review(diagnostics: Iterable[Any], path: Path, notes: list[str], doubts: lis
         if finding.severity == "error" or _FATAL.search(f"{finding.code} {message}"):
             raise InputError(f"{path}: cannot be read in full: {message}")
         if _ABOUT_VALUES.search(finding.code):
-            remarks += [message] * bool(_ABOUT_TOPOLOGY.search(message))
+            if _ABOUT_TOPOLOGY.search(message):
+                remarks.append(message)
         elif not _BOOKKEEPING.search(message):
             losses.append(message.partition(";")[0])
     notes += remarks[:_SHOWN]

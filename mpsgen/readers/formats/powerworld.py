@@ -105,13 +105,13 @@ def read(path: Path) -> Draft:
     for_each(case.defined_branches(), excusing(case.add_branch, _in_service, case.draft.excused), faults)
     for section in found:
         if section.kind == "3wxformer":
-            for_each(section.records(source), case.check_three_winding, faults)
+            for_each(section.records(source), case.mark_star_point, faults)
     faults.check()
     return case.draft
 
 
 def check_script(script: Section, is_first: bool, source: str) -> None:
-    """Scripts are never run, so only commands that leave the network as it is are let through."""
+    """Refuse a script, since none is run, unless each of its commands leaves the network as it is."""
     line = script.line
     for statement in re.sub(r'"[^"\n]*"', '""', script.body).split(";"):
         command = re.split(r"\W", statement.strip())[0].lower()
@@ -131,7 +131,7 @@ def check_script(script: Section, is_first: bool, source: str) -> None:
 
 
 def _renamed(record: SourceRecord, aliases: Mapping[str, str]) -> dict[str, str]:
-    """Where a row has a field under two names, the earlier alias wins, so a bus's number wins over its name."""
+    """A row's values under our names. Of two aliases the earlier wins, so a bus's number wins over its name."""
     return {name: record.values[alias] for alias, name in reversed(list(aliases.items())) if record.values.get(alias)}
 
 
@@ -195,13 +195,13 @@ class _AuxCase:
         bus = self._buses.add(
             record,
             "bus",
-            quiet=not regulated and not any(record.number(part, 0.0) for part in _BUS_INJECTIONS),
+            zero_injection=not regulated and not any(record.number(part, 0.0) for part in _BUS_INJECTIONS),
             in_service=category not in ("disconnected", "dead") and not _is_open(record, "status"),
             name=record.text("name"),
             voltage=record.number("kv", nan),
         )
-        self._buses.place(bus, record, "longitude", "latitude")
-        self._buses.group(bus, record)
+        self._buses.set_coordinates(bus, record, "longitude", "latitude")
+        self._buses.set_groups(bus, record)
         if (substation := record.text("substation") or record.text("substation_name")) not in ("", "0"):
             self.draft.substations[bus] = substation
             self.draft.substation_names[substation] = record.text("substation_name")
@@ -280,10 +280,8 @@ class _AuxCase:
             resistance = reactance = 0.0
         elif isnan(reactance):
             base = self.draft.base_mva
-            rated, own_base = (
-                (record.number("own_r", 0.0), record.number("own_x", nan)),
-                record.number("own_base", base),
-            )
+            rated = record.number("own_r", 0.0), record.number("own_x", nan)
+            own_base = record.number("own_base", base)
             resistance, reactance = (product(part, base, over=(own_base,)) for part in rated)
             if not record.text("tap"):
                 tap = product(self._turns(record, 1, one), self._turns(record, 2, other))
@@ -300,8 +298,8 @@ class _AuxCase:
             self._buses.voltage(bus),
         )
 
-    def check_three_winding(self, record: SourceRecord) -> None:
-        """Simulator also lists the star point as a bus and the windings as branches, and those are what we read."""
+    def mark_star_point(self, record: SourceRecord) -> None:
+        """Mark the star point of a three-winding transformer, which Simulator also lists as a bus with branches."""
         field = next((name for name in ("busnum3w:3", "busnumstar") if record.text(name)), None)
         star = self._buses.find(record, field) if field else None
         windings = self._branches_at.get(star, [])

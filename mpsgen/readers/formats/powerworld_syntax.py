@@ -35,6 +35,8 @@ def split_values(line: str) -> list[str]:
 
 @dataclass(frozen=True)
 class Section:
+    """A header, and what lies between the braces after it."""
+
     kind: str
     """The type of object, or `script`. It is in lower case, as are the fields."""
     fields: list[str]
@@ -54,7 +56,7 @@ class Section:
         return body.count("\n") + 1 if len(self._values(body[:100_000].partition("\n")[0])) == len(self.fields) else 0
 
     def records(self, source: str) -> Iterator[SourceRecord]:
-        """A row may run over several lines, and ends with one."""
+        """The section's rows. One may run over several lines, and ends with a line."""
         values: list[str] = []
         start = self.line
         for number, line in enumerate(self.body.split("\n"), self.line):

@@ -11,6 +11,7 @@ from math import nan
 from pathlib import Path
 
 from mpsgen.base.errors import InputError
+from mpsgen.grid.network import DEFAULT_BASE_MVA
 from mpsgen.readers.arithmetic import product, star_arms, total, turns_ratio
 from mpsgen.readers.decoding import read_text
 from mpsgen.readers.draft import Draft, check_size
@@ -46,7 +47,7 @@ def read(path: Path) -> Draft:
     source = str(path)
     text = _FREE_TEXT.sub(lambda found: "\n" * found[0].count("\n"), read_text(path))
     base = _BASE.search(text[:100_000])
-    case, faults = _EpcCase(float(base[1]) if base else 100.0), Faults(source)
+    case, faults = _EpcCase(float(base[1]) if base else DEFAULT_BASE_MVA), Faults(source)
     tables: dict[str, list[SourceRecord]] = {}
     for name, records in _sections("\n" + text, source):
         tables.setdefault(name, []).extend(records)
@@ -84,20 +85,26 @@ def _sections(text: str, source: str) -> Iterator[tuple[str, list[SourceRecord]]
 
 
 def _records(body: str, first_line: int, names: tuple[str, str, str]) -> Iterator[SourceRecord]:
-    """A slash at the end of a line continues the record."""
+    """The records of a section. A slash at the end of a line continues one."""
     lines: list[list[str]] = []
     for number, line in enumerate(body.split("\n"), first_line):
         fields = [] if line.lstrip().startswith("#") else _FIELD.findall(line.rstrip().removesuffix("/"))
-        lines += [fields] * bool(fields)
+        if fields:
+            lines.append(fields)
         if lines and not line.rstrip().endswith("/"):
-            whole = [field for fields in lines for field in fields]
-            colon = whole.index(":") if ":" in whole else len(whole)
-            parts = (whole[:colon], lines[0][colon + 1 :] if names[2] else whole[colon + 1 :], *lines[1:2])
-            pairs = (
-                pair for keys, part in zip(names, parts, strict=False) for pair in zip(keys.split(), part, strict=False)
-            )
-            yield SourceRecord("line", number - len(lines) + 1, dict(pairs))
+            yield SourceRecord("line", number - len(lines) + 1, _named_fields(lines, names))
             lines = []
+
+
+def _named_fields(lines: list[list[str]], names: tuple[str, str, str]) -> dict[str, str]:
+    """The fields of one record's lines, by the names that `_FIELDS` gives their positions."""
+    whole = [field for fields in lines for field in fields]
+    colon = whole.index(":") if ":" in whole else len(whole)
+    after_colon = (lines[0] if names[2] else whole)[colon + 1 :]
+    values: dict[str, str] = {}
+    for keys, part in zip(names, (whole[:colon], after_colon, *lines[1:2]), strict=False):
+        values |= zip(keys.split(), part, strict=False)
+    return values
 
 
 class _EpcCase:
@@ -112,11 +119,11 @@ class _EpcCase:
         kind = abs(record.whole("type", 1))
         on = kind != 4 and not record.number("isolated", 0)
         name, voltage = record.text("name"), record.number("kv", nan)
-        bus = self.buses.add(record, "bus", quiet=kind == 1, in_service=on, name=name, voltage=voltage)
-        self.buses.place(bus, record, "longitude", "latitude")
+        bus = self.buses.add(record, "bus", zero_injection=kind == 1, in_service=on, name=name, voltage=voltage)
+        self.buses.set_coordinates(bus, record, "longitude", "latitude")
 
     def add_section(self, record: SourceRecord) -> None:
-        """The sections of a line lie in series, so one that is out opens it. Status 2 is a section that is bypassed."""
+        """Add a section in series with its line's others. One that is out opens the line, and status 2 is bypassed."""
         key = self.buses.find(record, "from"), self.buses.find(record, "to"), record.text("circuit", "1")
         status, section = record.whole("status", among=range(3)), record.whole("section", 1)
         resistance, reactance = (0.0, 0.0) if status == 2 else (record.number("r", 0.0), record.number("x", nan))

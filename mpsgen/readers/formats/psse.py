@@ -11,6 +11,7 @@ from math import nan
 
 from mpsgen.base.errors import InputError
 from mpsgen.base.text import abridge
+from mpsgen.grid.network import DEFAULT_BASE_MVA
 from mpsgen.readers.arithmetic import product, reactive_part, star_arms
 from mpsgen.readers.draft import Draft, check_size
 from mpsgen.readers.faults import Faults
@@ -56,7 +57,7 @@ def draft_of(tables: Mapping[str, Sequence[SourceRecord]], source: str) -> Draft
             if name not in _READ and not _HARMLESS.fullmatch(name)
         ),
         ("sub", case.add_substation),
-        ("subnode", case.place_bus),
+        ("subnode", case.put_in_substation),
         ("acline", case.add_line),
         ("sysswd", partial(case.add_line, switch=True)),
         ("transformer", case.add_transformer),
@@ -127,7 +128,8 @@ class _PsseCase:
         self.parts: dict[str, int] = {}
         """The buses that substations' open switches split off."""
         self._buses = KeyedBuses(self.draft, numbered=True)
-        self._substations: dict[str, tuple[float, float]] = {}
+        self._coordinates: dict[str, tuple[float, float]] = {}
+        """By substation."""
 
     def _bus(self, record: SourceRecord, field: str) -> int:
         number = abs(record.whole(field))  # a minus sign marks the metered end
@@ -150,7 +152,7 @@ class _PsseCase:
         return self._part(bus, move.part) if move.part else bus, move.part is not None
 
     def _part(self, bus: int, number: int) -> int:
-        """Whatever may inject power at a bus counts against each of its parts."""
+        """Find or add a part of a bus. Whatever may inject power at the bus counts against each part."""
         draft, label = self.draft, f"{self.draft.buses[bus]}#{number}"
         if label not in self.parts:
             self.parts[label] = draft.add_bus(
@@ -168,7 +170,7 @@ class _PsseCase:
 
     def identify(self, record: SourceRecord) -> None:
         self.is_change = bool(record.whole("ic", 0))
-        self.draft.base_mva = record.number("sbase", 0.0) or 100.0
+        self.draft.base_mva = record.number("sbase", 0.0) or DEFAULT_BASE_MVA
 
     def set_threshold(self, record: SourceRecord) -> None:
         self.threshold = record.number("thrshz", self.threshold)
@@ -176,8 +178,10 @@ class _PsseCase:
     def add_bus(self, record: SourceRecord) -> None:
         kind, name, voltage = record.whole("ide", 1, range(1, 5)), record.text("name"), record.number("baskv", 0.0)
         self.has_swing_bus |= kind == _SWING_BUS
-        bus = self._buses.add(record, "ibus", quiet=kind == 1, in_service=kind != 4, name=name, voltage=voltage)
-        self._buses.group(bus, record)
+        bus = self._buses.add(
+            record, "ibus", zero_injection=kind == 1, in_service=kind != 4, name=name, voltage=voltage
+        )
+        self._buses.set_groups(bus, record)
 
     def add_unknown(self, table: str, record: SourceRecord) -> None:
         self._buses.add_unknown(table, record, filter(_BUS_FIELD.fullmatch, record.values))
@@ -192,7 +196,7 @@ class _PsseCase:
             self.draft.zero_injection[self._bus(record, field)] = False
 
     def add_controller(self, record: SourceRecord) -> None:
-        """A FACTS or GNE device. Its control sets the flow through it, which so says nothing about angles."""
+        """Add a FACTS or GNE device as injections. Its control sets its flow, which so says nothing about angles."""
         fields = [name for name in record.values if name in ("ibus", "jbus") or name.rstrip("0123456789") == "bus"]
         fields = [field for field in fields if record.whole(field, 0)] or ["ibus"]
         self.add_terminals(fields, record)
@@ -238,7 +242,7 @@ class _PsseCase:
         self.draft.add_three_winding(buses, reactances, in_service, turns, circuit, resistances=resistances)
 
     def _turns(self, record: SourceRecord, winding: int, bus: int) -> float:
-        """Per unit of the bus's voltage. CW 2 gives a winding's ratio in kV, and CW 3 per unit of its own voltage."""
+        """A winding's ratio per unit of its bus's voltage. CW 2 gives it in kV, and CW 3 per unit of its own."""
         code, base = record.whole("cw", 1, range(4)), self._buses.voltage(bus)
         turns, own_base = record.number(f"windv{winding}", 0.0), record.number(f"nomv{winding}", 0.0)
         if code == 2 and turns:
@@ -262,12 +266,12 @@ class _PsseCase:
 
     def add_substation(self, record: SourceRecord) -> None:
         self.draft.substation_names[str(record.whole("isub"))] = record.text("name")
-        place = record.number("long", 0.0), record.number("lati", 0.0)
-        if any(place):
-            self._substations[record.text("isub")] = place
+        coordinates = record.number("long", 0.0), record.number("lati", 0.0)
+        if any(coordinates):
+            self._coordinates[record.text("isub")] = coordinates
 
-    def place_bus(self, record: SourceRecord) -> None:
+    def put_in_substation(self, record: SourceRecord) -> None:
         bus = self._bus(record, "ibus")
         self.draft.substations[bus] = str(record.whole("isub"))
-        if place := self._substations.get(record.text("isub")):
-            self.draft.coordinates[bus] = place
+        if coordinates := self._coordinates.get(record.text("isub")):
+            self.draft.coordinates[bus] = coordinates

@@ -95,7 +95,7 @@ def read(path: Path) -> Draft:
 
 
 def _count_buses(text: str) -> int:
-    """Ahead of the slow reading. The buses are the first section whose lines begin with a number."""
+    """Count the buses ahead of the slow reading. They are the first section whose lines begin with a number."""
     first = _NUMBERED_LINE.search(text, len("".join(text[:1000].splitlines(keepends=True)[:3])) - 1)
     end = _END_OF_SECTION.search(text, first.start()) if first else None
     return len(_NUMBERED_LINE.findall(text, first.start(), end.start())) if first and end else 0
@@ -113,7 +113,7 @@ def _tables(lines: list[str], revision: int, source: str, *, guessed: bool = Fal
 
 
 def _read_as_what_fits(lines: list[str], source: str) -> Draft:
-    """Without a stated revision, the file must make the same network under every layout that it fits."""
+    """Read a file that states no revision. It must make the same network under every layout that it fits."""
     fits: dict[int, Draft] = {}
     errors = []
     for revision in (23,) if _names_come_late(lines) else _LAYOUTS:
@@ -183,7 +183,7 @@ class _RawParser:
                 )
 
     def stated_revision(self) -> int:
-        """0 if the first line has none."""
+        """Read the first line, and return the revision that it states, or 0."""
         header = self._add("caseid", ("ic sbase rev", self._next()))
         named = _NAMED_REVISION.search(self._comment)
         revision = header.whole("rev", 0) or (int(named[1]) if named else 0)
@@ -192,7 +192,10 @@ class _RawParser:
         return revision
 
     def check_guess(self) -> None:
-        """Until revision 26 a branch's status came two fields later, and in its place was a shunt, never 1."""
+        """Refuse a guessed revision that the branches do not fit.
+
+        Until revision 26 a branch's status came two fields later, and in its place was a shunt, never 1.
+        """
         if self._revision <= 30 and self._looks_old != (self._revision <= 26):
             raise BadRecord(f"the branches are not laid out as in revision {self._revision}")
 
@@ -285,7 +288,7 @@ class _RawParser:
             self._add("subterm", (f"isub ibus inode type {ends}eqid", [fields[0], *terminal]))
 
     def _read_line(self, fields: list[str]) -> None:
-        """Revision 34 moved the status. Read at the wrong place, an open line would pass for a closed one."""
+        """Keep a branch, if its layout is the revision's. 34 moved the status, so an open line could seem closed."""
         modern = self._revision >= 34
         if len(fields) > 6 and fields[6] and (fields[6][0] in "'\"") != modern:
             raise BadRecord(f"this branch is not laid out as in revision {self._revision}, which the first line states")
@@ -296,18 +299,20 @@ class _RawParser:
 
     def _read_transformer(self, fields: list[str]) -> None:
         lines = [("ibus jbus kbus ckt cw cz _ _ _ _ _ stat", fields)]
-        three = SourceRecord("line", self.line, dict(zip(("ibus", "jbus", "kbus"), fields, strict=False))).whole(
-            "kbus", 0
-        )
+        windings = 3 if self._peek("ibus jbus kbus", fields).whole("kbus", 0) else 2
         lines.append(("r1_2 x1_2 sbase1_2 r2_3 x2_3 sbase2_3 r3_1 x3_1 sbase3_1", self._next()))
-        lines += [(f"windv{winding} nomv{winding}", self._next()) for winding in range(1, 4 if three else 3)]
+        lines += [(f"windv{winding} nomv{winding}", self._next()) for winding in range(1, windings + 1)]
         self._add("transformer", *lines)
 
     def _read_gne(self, fields: list[str]) -> None:
-        terminals = SourceRecord("line", self.line, dict(zip(("name", "model", "nterm"), fields, strict=False)))
-        buses = " ".join(f"bus{number}" for number in range(1, terminals.whole("nterm", 1, range(1, 100)) + 1))
+        terminals = self._peek("name model nterm", fields).whole("nterm", 1, range(1, 100))
+        buses = " ".join(f"bus{number}" for number in range(1, terminals + 1))
         record = self._add("gne", (f"_ _ _ {buses} nreal nintg nchar", fields))
         self._skip(1 + sum(-(-record.whole(size, 0) // 10) for size in ("nreal", "nintg", "nchar")))  # ten to a line
+
+    def _peek(self, names: str, fields: list[str]) -> SourceRecord:
+        """The first fields of the line in hand, which say how the rest of its record is laid out."""
+        return SourceRecord("line", self.line, dict(zip(names.split(), fields, strict=False)))
 
     def _skip(self, lines: int) -> None:
         for _ in range(lines):

@@ -81,7 +81,7 @@ class NodeBreaker:
         self._attached[bus].append(_Attachment(self._node(record, "inode"), terminal, record))
 
     def moves(self) -> dict[Terminal, Move]:
-        """The part with most terminals keeps the bus."""
+        """The terminals that open switches part from their bus. The part with most terminals keeps the bus."""
         moves: dict[Terminal, Move] = {}
         for attached in self._attached.values():
             parts = defaultdict(list)

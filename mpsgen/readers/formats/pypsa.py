@@ -42,7 +42,7 @@ def read(path: Path) -> Draft:
 
 
 def _is_table(name: str) -> bool:
-    """A name with a dash holds a time series, and the state of a branch is never one."""
+    """Whether a file or sheet lists components. One with a dash in its name holds a time series."""
     return bool(name) and "-" not in name
 
 
@@ -106,12 +106,16 @@ class _PypsaNetwork:
             self.draft.notes.append(f"the network is that of its first investment period, {self._period:g}")
 
     def add_bus(self, record: SourceRecord) -> None:
-        quiet = record.text("control", "PQ") == "PQ"
+        zero_injection = record.text("control", "PQ") == "PQ"
         on = record.boolean("active", True)
         bus = self._buses.add(
-            record, _first_column(record), quiet=quiet, in_service=on, voltage=record.number("v_nom", nan)
+            record,
+            _first_column(record),
+            zero_injection=zero_injection,
+            in_service=on,
+            voltage=record.number("v_nom", nan),
         )
-        self._buses.place(bus, record, "x", "y")
+        self._buses.set_coordinates(bus, record, "x", "y")
         self.draft.name_substation(bus, record.values.get("substation"))
         carrier = record.text("carrier", "AC")
         self._carriers.append("DC" if means_direct_current(carrier) or truth(record.text("dc")) else carrier)
@@ -171,7 +175,7 @@ class _PypsaNetwork:
             self._buses.inject(record, list(filter(record.text, ports)) or ["bus0"])
 
     def leave_out_other_carriers(self) -> None:
-        """A bus of direct current, heat or hydrogen has no angle. Any other carrier that lines join is taken as AC."""
+        """Leave out the buses of direct current, heat or hydrogen. Any other carrier that lines join is taken as AC."""
         joined = {self._carriers[bus] for bus in (*self.draft.from_bus, *self.draft.to_bus)}
         if others := set(self._carriers) - (joined - {"DC"}) - {"AC"}:
             buses = {bus for bus, carrier in enumerate(self._carriers) if carrier in others}

@@ -24,6 +24,8 @@ class BadRecord(Exception):
 
 @dataclass(slots=True)
 class SourceRecord:
+    """One row of a network file. Asking for a value that it does not have in a usable form raises `BadRecord`."""
+
     unit: str
     """With `place`, where the record is: line 12, load row 3, or line 'L1'."""
     place: int | str
@@ -47,6 +49,7 @@ class SourceRecord:
         return nan if default is None else default
 
     def whole(self, name: str, default: int | None = None, among: range | None = None) -> int:
+        """The field as a whole number, which must be `among` these if they are given."""
         number = float(self.number(name, default))
         if not number.is_integer() or (among and int(number) not in among):
             if self.lenient and default is not None:
@@ -56,6 +59,7 @@ class SourceRecord:
         return int(number)
 
     def flag(self, name: str, default: int | None = 1) -> bool:
+        """A field that is 0 or 1."""
         return bool(self.whole(name, default, range(2)))
 
     def boolean(self, name: str, default: bool) -> bool:

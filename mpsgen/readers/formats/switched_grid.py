@@ -19,7 +19,7 @@ class Node:
     label: str
     name: str = ""
     voltage: float = nan
-    place: tuple[float, float] | None = None
+    coordinates: tuple[float, float] | None = None
     substation: tuple[str, str] | None = None
     """Its id and its name."""
     declared: bool = False
@@ -121,6 +121,8 @@ class _Switch:
 
 @dataclass
 class SwitchedGrid:
+    """Nodes, and the switches and equipment at them, from which `draft` makes buses and branches."""
+
     nodes: list[Node] = field(default_factory=list)
     """A bus takes the label of its first busbar, or else of its first node."""
     busbars_optional: bool = False
@@ -130,7 +132,7 @@ class SwitchedGrid:
     _stars: list[Sequence[Winding]] = field(default_factory=list)
 
     def add_switch(self, one: Node, other: Node, *, closed: bool, retained: bool) -> None:
-        """A closed switch makes one bus of its nodes, unless it is retained: then it is a branch between two."""
+        """Add a switch. If closed it makes one bus of its nodes, or if also retained, a branch between two."""
         self._switches.append(_Switch(one, other, closed, retained))
 
     def add_shunt(self, end: End) -> None:
@@ -141,7 +143,7 @@ class SwitchedGrid:
         end.node.injects = True
 
     def add_outlet(self, end: End) -> None:
-        """A line that leaves the AC network: a boundary line, or a converter."""
+        """Add a line that leaves the AC network: a boundary line, or a converter."""
         self._count([end])
         end.node.injects = True
 
@@ -162,7 +164,7 @@ class SwitchedGrid:
             end.node.branch_ends += end.connected
 
     def draft(self, *, by_name: bool = False) -> Draft:
-        """With `by_name`, buses go by their names if each has one of its own."""
+        """Make buses and branches. With `by_name`, buses go by their names if each has one of its own."""
         for switch in self._switches:
             switch.closed &= not (switch.one.out_of_service or switch.other.out_of_service)
         draft, live = Draft(base_mva=_BASE_MVA), self._live_nodes()
@@ -208,7 +210,7 @@ class SwitchedGrid:
         return draft
 
     def _live_nodes(self) -> set[Node]:
-        """Those of real buses. The rest are spare busbars, and the stubs between equipment and its open switch."""
+        """The nodes of real buses. The rest are spare busbars, and the stubs between equipment and its open switch."""
         cut_off = {node for switch in self._switches if not switch.closed for node in (switch.one, switch.other)}
         live: set[Node] = set()
         for group in _groups(self.nodes, (switch for switch in self._switches if switch.closed)):
@@ -220,7 +222,7 @@ class SwitchedGrid:
         return live
 
     def _attach_dead_nodes(self, draft: Draft, live: set[Node], position: dict[Node, int]) -> None:
-        """What is switched off belongs to the nearest bus, and a load there counts against each bus it could join."""
+        """Give what is switched off to the nearest bus. A load there counts against each bus that it could join."""
         neighbours = defaultdict(list)
         for switch in self._switches:
             neighbours[switch.one].append(switch.other)
@@ -254,12 +256,16 @@ def _groups(nodes: Sequence[Node], switches: Iterable[_Switch]) -> list[list[Nod
 
 def _add_bus(draft: Draft, group: Sequence[Node], in_service: bool) -> int:
     chief = next((node for node in group if node.busbar), group[0])
-    quiet = not any(node.injects for node in group)
+    zero_injection = not any(node.injects for node in group)
     bus = draft.add_bus(
-        chief.label.strip(), zero_injection=quiet, in_service=in_service, name=chief.name, voltage=chief.voltage
+        chief.label.strip(),
+        zero_injection=zero_injection,
+        in_service=in_service,
+        name=chief.name,
+        voltage=chief.voltage,
     )
-    if chief.place:
-        draft.coordinates[bus] = chief.place
+    if chief.coordinates:
+        draft.coordinates[bus] = chief.coordinates
     if substation := next(filter(None, (node.substation for node in (chief, *group))), None):
         draft.substations[bus], draft.substation_names[substation[0]] = substation
     return bus

@@ -16,9 +16,6 @@ from mpsgen.readers.draft import Draft, check_size
 from mpsgen.readers.formats.powerio_findings import review
 from mpsgen.readers.formats.powerworld import is_ideal_switch
 
-_LABEL_FIELD = {"ucte": "name"}
-"""Formats that name their buses; powerio's numbers for these are its own."""
-
 _MARK_OF_A_BUS = {
     "surge-json": re.compile(rb'"bus_type"'),
     "ucte": re.compile(rb"\n[^#\n].{7} .{12} [01] [0-3] "),
@@ -74,7 +71,7 @@ def _content(path: Path, format: str, doubts: list[str]) -> bytes:
 
 
 def _mark_boundary(draft: Draft) -> None:
-    """The other half of a tie line at an X node may be in another file. An X node with no closed line is no bus."""
+    """Take X nodes to inject power, since a tie's other half may be elsewhere. One with no closed line is no bus."""
     branches = zip(draft.from_bus, draft.to_bus, draft.in_service, strict=True)
     used = {bus for one, other, closed in branches if closed for bus in (one, other)}
     for bus, label in enumerate(draft.buses):
@@ -110,8 +107,8 @@ def _draft_of(case: Mapping[str, Any], format: str) -> Draft:
             name=str(bus.get("name") or ""),
             voltage=_number(bus.get("base_kv")),
         )
-        if place := bus.get("location"):
-            draft.coordinates[position[bus["id"]]] = _number(place.get("x")), _number(place.get("y"))
+        if point := bus.get("location"):
+            draft.coordinates[position[bus["id"]]] = _number(point.get("x")), _number(point.get("y"))
 
     # A load of zero may have parts or a time series that powerio does not show.
     for element in (*case["loads"], *case["generators"], *case["storage"], *case["static_var_compensators"]):
@@ -148,7 +145,8 @@ def _draft_of(case: Mapping[str, Any], format: str) -> Draft:
 
 
 def _labels(buses: Sequence[Mapping[str, Any]], format: str) -> list[str]:
-    for field in (_LABEL_FIELD[format], "uid") if format in _LABEL_FIELD else ():
+    """Each bus's number, or in UCTE, where the numbers are powerio's own, its node code."""
+    for field in ("name", "uid") if format == "ucte" else ():
         labels = [str(bus.get(field) or "").strip() for bus in buses]
         if all(labels) and len(set(labels)) == len(labels):
             return labels

@@ -14,7 +14,7 @@ def escape(text: str) -> str:
 
 
 def escape_controls(text: str) -> str:
-    """A workbook is XML, which cannot hold control characters. Spreadsheets write them as `_x0007_`."""
+    """Write control characters as spreadsheets do, as in `_x0007_`, since a workbook's XML cannot hold them."""
     return _NOT_IN_XML.sub(lambda found: f"_x{ord(found[0]):04X}_", text)
 
 

@@ -39,6 +39,7 @@ class Layout:
         return claims
 
     def lacks(self, header: Sequence[str]) -> list[str]:
+        """The needed columns that the header does not have."""
         claims = self.claims(header)
         return [group[0] for group in self.needed if not any(column in claims for column in group)]
 

@@ -57,7 +57,7 @@ class Sheet:
 
 
 def sheet_names(data: bytes) -> list[str]:
-    """Without reading the sheets. Empty for what is no workbook, whose faults `read_sheets` can tell."""
+    """The names of the sheets, without reading them. Empty for what is no workbook; `read_sheets` can say why."""
     try:
         with zipfile.ZipFile(io.BytesIO(data)) as archive, archive.open("xl/workbook.xml") as index:
             return [name.decode() for name in _SHEET_NAME.findall(index.read(2**20))]
@@ -66,7 +66,7 @@ def sheet_names(data: bytes) -> list[str]:
 
 
 def read_sheets(data: bytes, source: str, layout: Layout | None = None) -> list[Sheet]:
-    """With a `layout`, a sheet that has its header is held to its limits before any is read."""
+    """Read every sheet. With a `layout`, one that has its header is held to its limits before any is read."""
     import openpyxl
 
     try:
@@ -88,7 +88,7 @@ def read_sheets(data: bytes, source: str, layout: Layout | None = None) -> list[
 
 
 def _check_size(sheet: Any, xml: bytes, layout: Layout, source: str) -> None:
-    """On the XML itself, which is many times faster than going through its cells."""
+    """Count a sheet's rows and buses in its XML, which is many times faster than going through its cells."""
     from openpyxl.utils import get_column_letter
 
     for above, row in enumerate(sheet.iter_rows(max_row=HEADER_WITHIN, values_only=True), 1):

@@ -69,7 +69,7 @@ def _letter(header: Sequence[str], name: str) -> str:
 
 
 def _arrange(sheet: Any, header: Sequence[str], rows: Sequence[Sequence[object]]) -> None:
-    """A frozen header with filters, over columns that are wide enough for their cells and the filter's button."""
+    """Freeze the header, give it filters, and make the columns wide enough for their cells and the filter's button."""
     sheet.freeze_panes = "A2"
     sheet.auto_filter.ref = f"A1:{_letter(header, header[-1])}{len(rows) + 1}"
     sample = rows[:: 1 + len(rows) // _ROWS_MEASURED]
@@ -79,7 +79,7 @@ def _arrange(sheet: Any, header: Sequence[str], rows: Sequence[Sequence[object]]
 
 
 def _mark_zero_injections(sheet: Any, header: Sequence[str], rows: int) -> None:
-    """By a rule on the role, since filling down would overwrite a cell's own colour."""
+    """Colour the zero injections by a rule on the role, since filling down would overwrite a cell's own colour."""
     from openpyxl.formatting.rule import FormulaRule
     from openpyxl.styles import PatternFill
 
@@ -112,7 +112,7 @@ def _title(sheet: Any, name: str) -> object:
 
 
 def _cell(sheet: Any, value: object) -> Any:
-    """The type is set by hand: openpyxl would take =x for a formula, and round a number to 16 digits."""
+    """A cell whose type is set by hand: openpyxl would take =x for a formula, and round a number to 16 digits."""
     if value is None:
         return None
     from openpyxl.cell import WriteOnlyCell
