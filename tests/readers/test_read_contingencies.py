@@ -103,6 +103,9 @@ def test_an_action_that_could_change_the_answer_is_refused_by_name(tmp_path, act
     ("old", "new", "cause"),
     [
         (" DISCONNECT BUS 3", None, "line 11: CONTINGENCY 'SOUTH' has no END"),
+        ("CONTINGENCY UNIT", "CONTINGENCY ''", "line 8: this CONTINGENCY has no name"),
+        ("CONTINGENCY UNIT", "CONTINGENCY 'a b' TRIP BUS 2", "line 8: 'TRIP BUS 2' follows another statement"),
+        ("1 FROM BUS 1", "1 FROM BUS 1 TRIP BUS 2", "line 9: 'TRIP BUS 2' follows another statement"),
         ("CONTINGENCY UNIT", "END\nCONTINGENCY UNIT", "follows the END of the file"),
         ("CONTINGENCY UNIT", "INCLUDE more.con\nCONTINGENCY UNIT", "line 8: 'INCLUDE more.con': is not read"),
         ("CONTINGENCY UNIT", "SINGLE BRANCH IN SUBSYSTEM A\nCONTINGENCY UNIT", "beside it, as edited.sub"),
@@ -110,6 +113,11 @@ def test_an_action_that_could_change_the_answer_is_refused_by_name(tmp_path, act
 )
 def test_no_part_of_a_con_file_is_passed_over(tmp_path, old, new, cause):
     assert cause in refusal(listed, edited(tmp_path, LISTS / "ring.con", old, new))
+
+
+def test_a_name_or_a_remark_may_read_like_an_action(tmp_path):
+    path = edited(tmp_path, LISTS / "ring.con", "'double circuit'", "'Fault and trip bus 2' / then open bus 3")
+    assert listed(path)["Fault and trip bus 2"] == ["1-2 1", "1-2 B"]
 
 
 def test_a_bus_that_open_switches_split_is_still_one_bus_to_a_con_file(tmp_path):
@@ -145,7 +153,7 @@ def ruled(folder, rule, selection, network=RING):
         ("SINGLE BRANCH IN SUBSYSTEM 'a'", "AREA 2", [[STAR]]),
         ("SINGLE TIE FROM SUBSYSTEM A", "OWNER 1", [[STAR]]),
         ("SINGLE TIE FROM SUBSYSTEM A", "AREA 1", [["3-4 1"], ["4-1 1"]]),
-        ("SKIP;2 TO 1 CKT B;END;DOUBLE LINE IN SUBSYSTEM A", "BUSES 1 2;BUS 3", [["1-2 1", "2-3 1"]]),
+        ("SKIP;2 TO 1 CKT B;END;DOUBLE LINE IN SUBSYSTEM A", "BUSES 2 1;BUS 3", [["1-2 1", "2-3 1"]]),
         ("SINGLE BUS IN SUBSYSTEM A", "JOIN;ZONE 2;KVRANGE 200 300;END;BUS 1", [["1"], ["3"], ["4"]]),
     ],
 )
@@ -205,6 +213,7 @@ def test_each_action_of_an_aux_file(tmp_path, element, outages):
         ('"GEN 1 1 OPENCBS"', "", "breakers"),
         ("\"INTERFACE 'west' OPEN\"", "", "is not an action that mpsgen models"),
         ("", 'Contingency (Name)\n{\n"X"\n}', "'X' and 'x' in line 3 may be one contingency or two"),
+        ("", 'ContingencyPrimary (Name)\n{\n"first"\n}', "line 13: a contingencyprimary section is not read"),
         ("", "SCRIPT\n{\nCTGAutoInsert;\n}", "'CTGAutoInsert' may change"),
         ("", 'RemedialActionElement (Object,Action)\n{\n"BRANCH 3 4 1" "OPEN"\n}', "after other contingencies"),
     ],
@@ -230,6 +239,7 @@ def test_a_contab_counts_the_rows_that_are_out_of_service(tmp_path):
     [
         ("CT_TBRCH 7 BR_STATUS CT_REP 1", "line 2: closes a line"),
         ("CT_TBRCH 8 BR_STATUS CT_REP 0", "no row 8 among the 7 of mpc.branch"),
+        ("CT_TBRCH 1 11.5 CT_REP 0", "the column 11.5 is not a whole number"),
         ("CT_TBRCH 1 BR_X CT_REL 2", "changes BR_X"),
         ("CT_TAREABRCH 1 BR_STATUS CT_REP 0", "changes BR_STATUS in CT_TAREABRCH"),
         ("CT_TBUS 2 PD CT_ADD 10", "zero injection at bus 20"),

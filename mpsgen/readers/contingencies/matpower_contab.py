@@ -57,7 +57,9 @@ def read(text: str, draft: ListDraft) -> None:
         with draft.action(line):
             if table not in _TABLES or change not in _CHANGES:
                 raise NotFound(f"MATPOWER has no table {table:g} with a type of change {change:g}")
-            _apply(draft, events[label], _TABLES[table], row, column, _CHANGES[change], value)
+            if not column.is_integer():
+                raise NotFound(f"the column {column:g} is not a whole number")
+            _apply(draft, events[label], _TABLES[table], row, int(column), _CHANGES[change], value)
 
 
 def _change_table(text: str, source: str) -> Matrix:
@@ -79,16 +81,16 @@ def _change_table(text: str, source: str) -> Matrix:
     return matrix
 
 
-def _apply(draft: ListDraft, event: Event, table: str, row: float, column: float, change: str, value: float) -> None:
+def _apply(draft: ListDraft, event: Event, table: str, row: float, column: int, change: str, value: float) -> None:
     columns = BRANCH_COLUMNS if table.endswith("BRCH") else BUS_COLUMNS if table.endswith("BUS") else {}
-    field = columns.get(int(column), f"column {column:g}")
+    field = columns.get(column, f"column {column}")
     adds_power = value != 0 and change != "CT_REL"
     if table == "CT_TBRCH" and field == "BR_STATUS":
         _set_status(draft, event, row, change, value)
     elif adds_power and (table == "CT_TLOAD" or (table == "CT_TBUS" and field in ("PD", "QD"))):
         buses = _at_row(draft.network.numbering.bus_of_row, row, "bus")
         draft.add_power(bus for bus in buses if bus != LEFT_OUT)
-    elif table in ("CT_TGEN", "CT_TAREAGEN") and GEN_COLUMNS.get(int(column)) == "GEN_BUS":
+    elif table in ("CT_TGEN", "CT_TAREAGEN") and GEN_COLUMNS.get(column) == "GEN_BUS":
         raise NotModelled("moves a generator to another bus")
     elif not columns or (field in ("PD", "QD") and not adds_power):
         draft.skip(INJECTION_CHANGE)

@@ -26,6 +26,8 @@ _INJECTORS = ("GEN", "LOAD")
 _HARMLESS_OBJECTS = ("SHUNT", "LINESHUNT", "INJECTIONGROUP", "DCLINE", "VSCDCLINE", "DCCONVERTER", "MTDCCONVERTER")
 _ACTS_IN_ALL = re.compile(r"(globalcontingencyactions|postpowerflowactions|remedialaction)(element)?")
 """Sections whose actions may follow any contingency."""
+_UNREAD_LIST = re.compile(r"contingencyprimary(element)?|ctgelement")
+"""Sections that state contingencies in a way that is not read."""
 _LIST_COMMAND = re.compile(r"\bCTG(?:Solve|Clear|Save|Write|Produce)\w*[^;]*", re.IGNORECASE)
 _CLEARING = re.compile(r"\bDelete\s*\(\s*(?:Contingency|CTG|RemedialAction|Global)\w*\s*\)", re.IGNORECASE)
 _EDITING = re.compile(r"SetData\s*\(\s*Contingency", re.IGNORECASE)
@@ -55,6 +57,8 @@ def read(text: str, draft: ListDraft) -> None:
             _define(definitions, spellings, section, draft)
         elif _ACTS_IN_ALL.fullmatch(section.kind):
             _check_common_actions(section, draft)
+        elif _UNREAD_LIST.fullmatch(section.kind) and section.body.strip():
+            draft.faults.add(section.line, f"a {section.kind} section is not read; use Contingency rows")
     for name, definition in definitions.items():
         event = draft.begin(name)
         for element in definition.elements:

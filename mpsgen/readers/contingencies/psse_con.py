@@ -8,6 +8,7 @@ from mpsgen.base.text import quote
 from mpsgen.readers.contingencies.draft import INJECTION_CHANGE, LIMIT_CHANGE, Event, ListDraft, NotModelled
 from mpsgen.readers.contingencies.psse_rules import SubsystemRule, expand
 from mpsgen.readers.contingencies.psse_syntax import parse
+from mpsgen.readers.faults import Faults
 from mpsgen.readers.labels import NotFound
 
 
@@ -48,7 +49,14 @@ _SAYS_NOTHING = _statement(
 _BUS_RULE = _statement("SINGLE BUS(?: OUTAGES?)? IN (?:SUB)?SYSTEM <>")
 
 
+_COMMENT_LINE = re.compile(r"\s*([/!#]|COM\b|$)", re.IGNORECASE)
+_QUOTED_OR_REMARK = re.compile(r"""('.*?'(?!\S)|"[^"]*")|\s/.*""")
+_SECOND_ACTION = re.compile(rf"\S\s+\S+\s+((?:{_OPEN}|CLOSE|MOVE|ADD)\s.*\bBUS\s+\S+)", re.IGNORECASE)
+_NAMELESS = re.compile(r"""\s*CONTINGENCY\s*('\s*'|"\s*")?\s*(/.*)?""", re.IGNORECASE)
+
+
 def read(text: str, draft: ListDraft) -> None:
+    _check_lines(text, draft.faults)
     content = parse(_ONE_WINDING.sub(r"\1\2", text), "psse-con", draft.faults.source)
     rules = [
         SubsystemRule(one["order"] == "double", one["target"], one["subsystem"]) for one in content.get("automatic", ())
@@ -66,6 +74,18 @@ def read(text: str, draft: ListDraft) -> None:
                 with draft.action(quote(event.name)):
                     _apply(draft, event, action)
     expand(rules, content.get("skips", ()), draft)
+
+
+def _check_lines(text: str, faults: Faults) -> None:
+    """Refuse a contingency without a name, and an action behind another statement, which would be passed over."""
+    for number, line in enumerate(text.split("\n"), 1):
+        if _NAMELESS.fullmatch(line):
+            faults.add(number, "this CONTINGENCY has no name")
+        elif not _COMMENT_LINE.match(line):
+            bare = _QUOTED_OR_REMARK.sub(lambda found: "''" if found[1] else "", line)
+            if second := _SECOND_ACTION.search(bare):
+                faults.add(number, f"{quote(second[1])} follows another statement; give it a line of its own")
+    faults.check()
 
 
 def _read_outside_contingencies(draft: ListDraft, kept: Mapping[str, Any], rules: list[SubsystemRule]) -> None:
@@ -132,7 +152,7 @@ def _change_injection(draft: ListDraft, statement: str) -> bool:
 
 def _lines(text: str) -> list[str]:
     """The statements of a block, without comments and without the word that opens it."""
-    lines = [line.strip() for line in text.split("\n") if not re.match(r"(?i)\s*([/!#]|COM\b|$)", line)]
+    lines = [line.strip() for line in text.split("\n") if not _COMMENT_LINE.match(line)]
     return [re.sub(r"(?i)\s+DISPATCH(\s+/.*)?$", "", line) for line in lines]
 
 

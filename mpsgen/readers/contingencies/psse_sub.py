@@ -56,7 +56,7 @@ class SubsystemFile:
 
     def _selected(self, selector: Mapping[str, Any], name: str) -> Bools:
         kind = selector["kind"]
-        low, high = (selector["lo"], selector["hi"]) if kind == "kv_range" else (selector["from"], selector["to"])
+        low, high = sorted(selector[end] for end in (("lo", "hi") if kind == "kv_range" else ("from", "to")))
         values = self._bus_values.get(kind)
         if values is None or np.isnan(values[~self._network.star_point]).any():
             what = {"kv_range": "voltage", "bus": "number"}.get(kind, kind)
