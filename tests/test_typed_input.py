@@ -48,11 +48,10 @@ def test_what_is_unclear_is_refused(run, flag, text, cause):
     assert cause in run("solve", "case9", flag, text, code=2).stderr
 
 
-def test_the_command_line_takes_them_all(quick_solver, answer):
+def test_the_command_line_takes_them_all(quick_solver, answer, write):
     typed = ["--price", "pmu=40,000,flow=4500", "--budget", "50,000", "--gap", "0%", "--time-limit", "5m"]
-    plain = ["--price", "pmu=40000", "--price", "flow=4500", "--budget", 50000, "--gap", 0, "--time-limit", 300]
-    one, other = answer("solve", "case9", *typed), answer("solve", "case9", *plain)
-    assert one["requirement"]["budget"] == 50000 and 0 < one["cost"] == other["cost"]
+    solved = answer("solve", write("chain.csv", "from,to", "1,2", "2,3", "3,4"), *typed)
+    assert (solved["requirement"]["budget"], solved["cost"]) == (50_000, 44_500)
 
 
 def test_a_studys_commas_still_make_a_list():

@@ -79,7 +79,7 @@ def test_damaged_tables(tmp_path, reader, form):
     text = b'kind,bus,to_bus,cost,circuit,status,owner\npmu,10,,1.5,,required,"a"\nflow,10,20,"1,200.5",2,,b\n'
     data = text if form == "csv" else (TABLES / "case9-costs.xlsx").read_bytes()
 
-    @QUICK
+    @settings(QUICK, max_examples=40)
     @given(EDITS)
     def check(edits):
         with suppress(InputError):

@@ -26,10 +26,10 @@ def three_buses_at_most(monkeypatch):
 def test_one_row_too_many(tmp_path, monkeypatch):
     network = read_network("case9")
     monkeypatch.setattr("mpsgen.readers.tables.delimited.tabulate", unreachable)
-    costs = saved(tmp_path, "c.csv", "kind,bus,cost\n" + "pmu,1,1\n" * (MAX_TABLE_ROWS + 1))
+    costs = saved(tmp_path, "c.csv", "kind,bus,cost\n" + "1\n" * (MAX_TABLE_ROWS + 1))
     assert "has 5,000,001 rows" in refusal(read_cost_table, costs, network, warnings=[])
     assert "has 3,000,001 rows" in refusal(
-        read_network, saved(tmp_path, "e.csv", "from,to\n" + "1,2\n" * (MAX_BRANCHES + 1))
+        read_network, saved(tmp_path, "e.csv", "from,to\n" + "1\n" * (MAX_BRANCHES + 1))
     )
 
 

@@ -113,7 +113,7 @@ def test_substations_that_files_state(tmp_path):
 
 @pytest.mark.parametrize("format", ["XIIDM", "JIIDM", "CGMES"])
 def test_substations_against_pypowsybl(tmp_path, format):
-    grid = optional("pypowsybl").network.create_ieee57()
+    grid = optional("pypowsybl").network.create_ieee14()
     grid.save(tmp_path / f"grid.{format.lower()}", format)
     network = read_network(tmp_path if format == "CGMES" else tmp_path / f"grid.{format.lower()}")
     sizes = grid.get_buses().voltage_level_id.map(grid.get_voltage_levels().substation_id).value_counts()

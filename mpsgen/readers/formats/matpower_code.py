@@ -85,7 +85,7 @@ class CaseContents:
             self.notes.append(f"{reason}, so reactances are taken as unknown")
 
 
-class _Change(NamedTuple):
+class _MatrixAssignment(NamedTuple):
     """The parts of an assignment such as `mpc.branch(:, BR_X) = value`."""
 
     prefix: str
@@ -159,12 +159,12 @@ def _follow(case: CaseContents, statement: Statement, prefix: str, certain: bool
         if name == "branch":
             case.scales = dict.fromkeys(case.scales, 1.0)
         return True
-    return _follow_change(case, _Change(prefix, name, selection, right, statement.line), certain)
+    return _follow_change(case, _MatrixAssignment(prefix, name, selection, right, statement.line), certain)
 
 
-def _follow_change(case: CaseContents, change: _Change, certain: bool) -> bool:
+def _follow_change(case: CaseContents, assignment: _MatrixAssignment, certain: bool) -> bool:
     """Record what code does to one of MATPOWER's matrices; False if the topology is unknown after it."""
-    prefix, name, selection, right, line = change
+    prefix, name, selection, right, line = assignment
     rows, changed = _selected(selection)
     if changed is None or re.fullmatch(r"\[\s*\]", right):
         changed = _TOPOLOGY.get(name, set()) | _INJECTIONS.get(name, set())
