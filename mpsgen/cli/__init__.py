@@ -20,7 +20,7 @@ from mpsgen.cli.unsaved import showing_unsaved
 app = typer.Typer(
     cls=CommandGroup,
     help="Find the cheapest meters and PMUs to protect so that no false data can fool a grid's state estimator, "
-    "and prove it.\n\nTry: mpsgen solve case118 --preset paper-full --seed 1 -o results",
+    "and prove it.\n\nTry: mpsgen solve case118 --price pmu=40000,flow=4500,injection=6000 -o results",
     epilog="Exit codes: 0 done and protected; 1 not protected, infeasible, a solution or certificate that fails, or "
     "solvers that disagree; 2 bad usage or input; 3 the solver failed, is missing or found no plan, or mpsgen crashed.",
     no_args_is_help=True,

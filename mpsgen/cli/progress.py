@@ -6,7 +6,8 @@ from collections.abc import Callable
 from contextlib import suppress
 from typing import TYPE_CHECKING
 
-from mpsgen.cli.console import number, shows_progress
+from mpsgen.base.text import amount
+from mpsgen.cli.console import shows_progress
 
 if TYPE_CHECKING:
     from mpsgen.solvers import Progress
@@ -37,9 +38,9 @@ class ProgressLine:
     def __str__(self) -> str:
         parts, idle = [self._phase], self._now() - self._last_gain
         if self._best is not None:
-            parts.append(f"best plan {number(self._best)}")
+            parts.append(f"best plan {amount(self._best)}")
         if self._bound:
-            parts.append(f"none below {number(self._bound)}")
+            parts.append(f"none below {amount(self._bound)}")
         if self._best is not None and idle >= _STALLED_AFTER:
             parts.append(f"stalled for {idle:.0f} s")
         return "; ".join(parts) + " (Ctrl-C keeps the best plan)"

@@ -236,7 +236,7 @@ def _show_reach(result: Result, detail: _Detail) -> None:
         for one in in_full
     ]
     if following := reach.furthest[len(in_full) : detail.contingencies]:
-        findings.append("next come " + enumeration([f"{one.name} with {len(one.exposed):,}" for one in following]))
+        findings.append("followed by " + enumeration([f"{one.name} with {len(one.exposed):,}" for one in following]))
     _show_worst("Reach furthest", findings, detail)
     line(" ", wording.REACH_ESTIMATED if reach.estimated else "")
 
@@ -301,4 +301,4 @@ def _listed(devices: list[Device], detail: _Detail) -> str:
 
 def _remarked(devices: Sequence[Device], remark: str, detail: _Detail) -> str:
     names = ", ".join(map(wording.name_of, devices)) if len(devices) <= detail.names else "--verbose lists them"
-    return f"{len(devices):,} ({remark}): {names}" if devices else "none"
+    return f"{wording.devices_and_zeros(devices)} ({remark}): {names}" if devices else "none"

@@ -76,7 +76,7 @@ def _reach(result: Result) -> KeyFigure | None:
     if reach is None or not reach.furthest:
         return None
     worst = reach.furthest[0]
-    remark = f"So many are exposed beyond substation {worst.name}, whose loss or takeover reaches furthest"
+    remark = f"Exposed beyond substation {worst.name}, which reaches furthest"
     remark += " of those examined." if reach.estimated else "."
     return KeyFigure(question, wording.reach_of(result, worst), remark, "caution")
 

@@ -175,10 +175,10 @@ def _reach(result: Result) -> ReportTable:
     reach = result.substation_reach
     furthest = reach.furthest if reach else ()
     note = (
-        "The buses that lose their protection, beyond its own, if all devices of one substation fail or are taken "
-        "over. A flow meter that names no end is lost with either."
+        "If all devices of a substation fail or are taken over, these buses beyond its own lose their protection. "
+        "A flow meter that names no end is lost with either."
     )
-    note += f" These lists are exact, but {wording.REACH_ESTIMATED}." if reach and reach.estimated else ""
+    note += f" These rows are exact, but {wording.REACH_ESTIMATED}." if reach and reach.estimated else ""
     columns: dict[str, Column] = {
         "Substation": [one.name for one in furthest],
         "Buses exposed": [len(one.exposed) for one in furthest],

@@ -20,7 +20,7 @@ SIGNS = "A flow counts from its first bus to its second, and an injection into t
 
 ESTIMATED = "not every line and contingency was solved for, and the rest were judged by estimates"
 
-REACH_ESTIMATED = "the others were ranked by estimates, so one of them may reach further"
+REACH_ESTIMATED = "the other substations were partly ranked by estimates, so one of them may reach further"
 
 UNTESTED = "losing one device or line may expose buses"
 """Of a plan that was not asked to survive anything."""
@@ -59,6 +59,13 @@ def cost_of(devices: Sequence[Device]) -> float | None:
     """The total cost, summed in decimal; None if any cost is unknown."""
     costs = [device.cost for device in devices if device.cost is not None]
     return decimal_sum(costs) if len(costs) == len(devices) else None
+
+
+def devices_and_zeros(devices: Sequence[Device]) -> str:
+    """Such as `3 devices and 1 zero injection`."""
+    zeros = len(shopping_list(devices)["zero"])
+    real = [count(len(devices) - zeros, "device")] if len(devices) > zeros or not zeros else []
+    return " and ".join(real + ([count(zeros, "zero injection")] if zeros else []))
 
 
 def name_of(device: Device) -> str:
