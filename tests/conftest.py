@@ -89,3 +89,12 @@ def quick_solver(monkeypatch):
     """HiGHS in this process, in place of a child and its files, for tests that solve hundreds of small problems."""
     monkeypatch.setattr("mpsgen.workflows.context.run_on", in_process.run_on)
     monkeypatch.setattr("mpsgen.workflows.starts.run_on", in_process.run_on)
+
+
+@pytest.fixture(scope="module")
+def highs_in_process():
+    """HiGHS with its usual files but without a child, for a module that solves only to have something to test."""
+    with pytest.MonkeyPatch.context() as patch:
+        patch.setattr("mpsgen.solvers.run.supervise", in_process.supervise)
+        patch.setattr("mpsgen.base.standby.prepare", lambda *_: None)
+        yield

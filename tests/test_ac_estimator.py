@@ -10,7 +10,7 @@ from scipy.optimize import least_squares
 import mpsgen
 
 pandapower = pytest.importorskip("pandapower")
-pytestmark = pytest.mark.filterwarnings("ignore")
+pytestmark = [pytest.mark.filterwarnings("ignore"), pytest.mark.usefixtures("highs_in_process")]
 
 PRICES = {"pmu": 40_000, "flow": 4_500, "injection": 6_000}
 ATTACK_MW, LIMIT_MW = 100, 30

@@ -11,6 +11,8 @@ import mpsgen
 from mpsgen.storage.folder import load_result
 from mpsgen.workflows.archiving import check_archive
 
+pytestmark = pytest.mark.usefixtures("highs_in_process")
+
 
 @pytest.fixture
 def released(data):

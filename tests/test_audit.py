@@ -19,6 +19,8 @@ from mpsgen.results.explain import examine, with_audit_findings
 from mpsgen.storage.folder import load_result
 from mpsgen.verifier import reach
 
+pytestmark = pytest.mark.usefixtures("highs_in_process")
+
 
 def test_a_reported_attack_is_real_at_the_networks_reactances(answer, write):
     network = mpsgen.read_network("case118")
@@ -37,7 +39,7 @@ def test_a_reported_attack_is_real_at_the_networks_reactances(answer, write):
 def test_critical_and_redundant_devices_are_listed(run, write):
     text = run("audit", "case9", write("p.csv", "kind,bus,to_bus", "pmu,4,", "pmu,6,", "pmu,8,", "line,4,1")).stdout
     assert "PROTECTED." in text
-    assert "breaks protection): PMU at 4, PMU at 6, PMU at 8" in text
+    assert "3 devices (losing any one breaks protection): PMU at 4, PMU at 6, PMU at 8" in text
     assert "no two): flow 1-4" in text
 
 
@@ -86,7 +88,7 @@ def test_every_audit_names_the_substations_that_reach_furthest(run, answer, writ
     audit = "audit", "case14", write("p.csv", "kind,bus", "pmu,2", "pmu,6", "pmu,9"), "--zero-injection", "auto"
     brief = run(*audit, "-o", "out").stdout
     assert "substation bus 4 exposes 3 buses beyond it: 8, 10, 14" in brief
-    assert "next come bus 5 with 3 and bus 2 with 2" in brief
+    assert "followed by bus 5 with 3 and bus 2 with 2" in brief
     assert '"Substation":["bus 4","bus 5","bus 2"]' in Path("out/report.html").read_text(encoding="utf-8")
     verbose = run(*audit, "--survive", "substation,device", "--failures", 2, "-v", code=1).stdout
     assert re.findall(r"takeover of substation bus (\d+) exposes (\d+)", verbose) == [
@@ -100,10 +102,11 @@ def test_every_audit_names_the_substations_that_reach_furthest(run, answer, writ
     assert "no substation's loss or takeover exposes a bus beyond its own" in run("audit", "case9", everywhere).stdout
 
 
-def test_zero_injections_are_offered_and_not_assumed(answer, write):
+def test_zero_injections_are_offered_and_not_assumed(run, answer, write):
     plan = write("p.csv", "kind,bus", "pmu,4", "pmu,7")
     assert "--zero-injection auto" in answer("audit", "case9", plan, code=1)["warnings"][0]
     assert answer("audit", "case9", plan, "--zero-injection", "auto")["zero_injections"] == ["4", "6", "8"]
+    assert "2 devices and 2 zero injections (losing" in run("audit", "case9", plan, "--zero-injection", "auto").stdout
 
 
 def test_the_completion_is_the_cheapest_by_brute_force(quick_solver):

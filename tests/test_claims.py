@@ -15,6 +15,8 @@ from mpsgen.formulations.registry import FORMULATIONS
 from mpsgen.results.claims import Claim, assess_optimality
 from mpsgen.solvers import SOLVERS
 
+pytestmark = pytest.mark.usefixtures("highs_in_process")
+
 CASE = ["case118", "--preset", "paper-full", "--seed", 1]
 OPTIMUM = 1818
 

@@ -2,6 +2,8 @@ import pytest
 
 from mpsgen.solvers import SOLVERS, installations
 
+pytestmark = pytest.mark.usefixtures("highs_in_process")
+
 OPTIMAL = ["z4_pmu 1", "z7_pmu 1", "h6_injection_for3 1", "h8_injection_for2 1"]
 OTHER_OPTIMAL = ["z5_pmu 1", "z8_pmu 1", "h4_injection_for1 1", "h6_injection_for3 1"]
 DEARER = ["z4_pmu 1", "z6_pmu 1", "z8_pmu 1", "z1_pmu 1"]

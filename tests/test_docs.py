@@ -17,6 +17,8 @@ import mpsgen
 from mpsgen.cli import app
 from mpsgen.solvers import SOLVERS
 
+pytestmark = pytest.mark.usefixtures("highs_in_process")
+
 ROOT = Path(__file__).parent.parent
 PAGES = {path.name: path for path in [ROOT / "README.md", *sorted((ROOT / "docs").glob("*.md"))]}
 TEXTS = {name: path.read_text(encoding="utf-8") for name, path in PAGES.items()}

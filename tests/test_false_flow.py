@@ -11,6 +11,8 @@ import pytest
 import mpsgen
 from mpsgen import Device
 
+pytestmark = pytest.mark.usefixtures("highs_in_process")
+
 HIDDEN = 3 * 2**0.5 * 100
 """Three standard errors of the difference of two flows read to 1 MW, on a line a hundredth as long."""
 

@@ -14,6 +14,8 @@ from typer.testing import CliRunner
 import mpsgen
 from mpsgen.cli import app
 
+pytestmark = pytest.mark.usefixtures("highs_in_process")
+
 SOLVE = ["solve", "case9", "-o", "out"]
 MISTYPED = [*SOLVE, "--solver-option", "no_such_option=1"]
 COMMANDS = {

@@ -10,6 +10,8 @@ import pytest
 import mpsgen
 from mpsgen.storage.folder import load_result
 
+pytestmark = pytest.mark.usefixtures("highs_in_process")
+
 LIMIT = {"max_false_flow": 20, "meter_accuracy": 2, "pmu_accuracy": 0.05}
 FALSE_FLOW = pytest.approx(8.49, abs=0.005)
 """MW, on the network's base of 50 MVA and at those accuracies."""

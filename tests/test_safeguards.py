@@ -17,6 +17,8 @@ from mpsgen.verifier.equations import Equations
 from mpsgen.verifier.exposure import expose
 from mpsgen.verifier.forest import BY_REFERENCE, grow_forest
 
+pytestmark = pytest.mark.usefixtures("highs_in_process")
+
 
 def sensors(network, plan, reference=()):
     return Wiring.of(network.nodes, plan, np.array(reference, dtype=np.int64)).sensors

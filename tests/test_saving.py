@@ -12,6 +12,8 @@ import pytest
 import mpsgen
 from mpsgen.base.files import staged
 
+pytestmark = pytest.mark.usefixtures("highs_in_process")
+
 # Each command with `{}` for what differs between two runs, the file that is locked, and a step of its real work.
 COMMANDS = {
     "solve": ("solve {} -o out", "plan.csv", "mpsgen.solvers.run.supervise"),

@@ -18,6 +18,8 @@ from mpsgen.study import workers
 from mpsgen.study.design import read_design
 from mpsgen.study.tasks import list_tasks
 
+pytestmark = pytest.mark.usefixtures("highs_in_process")
+
 SMALL = ["--network", "case9,case14", "--seed", "1-2", "-o", "st"]
 LONGER = ["--network", "case57", "--seed", "1-12", "-o", "st"]
 posix = pytest.mark.skipif(os.name != "posix", reason="needs POSIX signals")

@@ -20,7 +20,7 @@ from mpsgen.study.findings import disagreements
 from mpsgen.study.pairs import paired_times
 from mpsgen.study.tasks import list_tasks, perform
 
-pytestmark = pytest.mark.usefixtures("in_empty_folder")
+pytestmark = pytest.mark.usefixtures("in_empty_folder", "highs_in_process")
 
 
 @pytest.fixture

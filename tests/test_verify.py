@@ -10,6 +10,8 @@ from hypothesis import strategies as st
 import mpsgen
 from mpsgen.storage.instance import read_instance
 
+pytestmark = pytest.mark.usefixtures("highs_in_process")
+
 
 @pytest.fixture
 def solved(run):

@@ -13,6 +13,8 @@ import pytest
 import mpsgen
 from mpsgen.storage.folder import load_result
 
+pytestmark = pytest.mark.usefixtures("highs_in_process")
+
 
 @pytest.fixture
 def released(data):

@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+import sys
 from typing import TYPE_CHECKING, Any
 
 from mpsgen.solvers.job import Files, Job, Outcome, Report, typed_like
@@ -68,6 +69,7 @@ class Xpress(Solver):
         return self.render_start("xpress.slx.j2", model, values)
 
     def package_version(self) -> str:
+        sys.modules.setdefault("pandas", None)  # type: ignore[arg-type]  # Xpress would load it, which is slow.
         import xpress
 
         return str(xpress.__version__)

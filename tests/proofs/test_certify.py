@@ -22,6 +22,8 @@ from mpsgen.solutions import miplib_text, read_solution
 from mpsgen.storage.container import pack, unpack
 from mpsgen.storage.instance import Instance, write_instance
 
+pytestmark = pytest.mark.usefixtures("highs_in_process")
+
 PROBLEM = ("case14", "--preset", "paper-full", "--seed", 1)
 FILES = ("out/model.mps", "out/solution.sol")
 PROOF = Path("out/proof.vipr.gz")

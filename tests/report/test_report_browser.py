@@ -10,6 +10,8 @@ import report_cases as cases
 import mpsgen
 from mpsgen.report import report_page
 
+pytestmark = pytest.mark.usefixtures("highs_in_process")
+
 FLAGS = ["--disable-gpu", "--disable-quic", "--disable-background-networking", "--disable-component-update"]
 VIEWPORT = {"width": 1280, "height": 2000}
 FIND_EACH = """(form, buses) => buses.map((bus) => {

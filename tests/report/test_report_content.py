@@ -18,6 +18,8 @@ from mpsgen.results.claims import AUTHORS
 from mpsgen.results.explain import examine
 from mpsgen.results.result import SolverInfo
 
+pytestmark = pytest.mark.usefixtures("highs_in_process")
+
 SVG = "{http://www.w3.org/2000/svg}"
 
 

@@ -11,6 +11,8 @@ from solver_models import only
 from mpsgen.milp.files import read_model
 from mpsgen.solvers.option_kinds import without_secrets
 
+pytestmark = pytest.mark.usefixtures("highs_in_process")
+
 posix = pytest.mark.skipif(os.name != "posix", reason="needs sh")
 
 CASE = ["case14", "--preset", "paper-full", "--seed", "1"]
