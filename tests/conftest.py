@@ -1,13 +1,20 @@
-import json
 import os
+
+os.environ.setdefault("OPENBLAS_NUM_THREADS", "1")  # As the command does. Idle threads spin, in every child too.
+
+import gc
+import json
 import sys
+from functools import cache
 from pathlib import Path
 
 import in_process
 import pytest
+from typer.main import get_command
 from typer.testing import CliRunner
 
 from mpsgen.cli import app
+from mpsgen.report.layout.stress import stress_layout
 from mpsgen.solvers import SOLVERS
 
 
@@ -23,6 +30,23 @@ def own_environment(tmp_path_factory):
     with pytest.MonkeyPatch.context() as patch:
         patch.setenv("MPSGEN_CACHE", str(tmp_path_factory.mktemp("cache")))
         patch.setenv("MPSGEN_TRACEBACK", "1")
+        yield
+
+
+@pytest.fixture(scope="session", autouse=True)
+def done_once():
+    """Build the command line once, and lay each network out once. Either costs more than a small solve."""
+    layouts = {}
+
+    def layout(size, edges, starts):
+        if (key := (size, edges.tobytes(), starts)) not in layouts:
+            layouts[key] = stress_layout(size, edges, starts)
+        return layouts[key].copy()
+
+    gc.set_threshold(100_000)
+    with pytest.MonkeyPatch.context() as patch:
+        patch.setattr("typer.testing._get_command", cache(get_command))
+        patch.setattr("mpsgen.report.layout.placement.stress_layout", layout)
         yield
 
 

@@ -32,15 +32,32 @@ class Grid:
         self.branches += [
             ("trafo", at, ("hv", "lv"), ends) for at, *ends in net.trafo[["hv_bus", "lv_bus"]].itertuples()
         ]
+        self.ends = np.array([ends for *_, ends in self.branches])
         seen, self.position = Counter(), {}
         for position, (*_, ends) in enumerate(self.branches):
             seen[pair := frozenset(map(str, ends))] += 1
             self.position[pair, str(seen[pair])] = position
 
+    def protected_places(self, plan):
+        """The buses with a PMU, those with an injection meter, and per branch and end how many devices read it."""
+        pmus, injections = ([int(one.bus) for one in plan if one.kind == kind] for kind in ("pmu", "injection"))
+        metered = [self.position[frozenset((one.bus, one.to_bus)), one.circuit] for one in plan if one.kind == "flow"]
+        times_read = np.isin(self.ends, pmus).astype(int)
+        times_read[metered, 0] += 1
+        return pmus, injections, times_read
+
+    def protected_values(self, places, voltage):
+        """What the protected meters show in this state, in standard deviations."""
+        pmus, injections, times_read = places
+        drawn = voltage * (self.model["Ybus"] @ voltage).conj() * self.net.sn_mva
+        powers = np.append(drawn[injections], np.repeat(self.flows(voltage).ravel(), times_read.ravel()))
+        phasors = np.abs(voltage[pmus]) / 0.004, np.angle(voltage[pmus], deg=True) / 0.02
+        return np.concatenate([*phasors, powers.real, powers.imag])
+
     def flows(self, voltage):
         """Per branch and end: the complex power that enters it, in MVA."""
         currents = np.column_stack([self.model[name] @ voltage for name in ("Yf", "Yt")])
-        return voltage[np.array([ends for *_, ends in self.branches])] * currents.conj() * self.net.sn_mva
+        return voltage[self.ends] * currents.conj() * self.net.sn_mva
 
     def readings(self, plan, true_voltage, false_voltage):
         """Rows of pandapower's table. Protected meters show the true state, and the others the false one."""
@@ -64,13 +81,13 @@ class Grid:
         def state(scale):
             return self.voltage * scale * np.exp(1j * shift)
 
-        def seen(scale):
-            pairs = zip(
-                *(self.readings(plan, true, state(scale)) for true in (self.voltage, state(scale))), strict=True
-            )
-            return [(one[-2] - other[-2]) / one[-1] for one, other in pairs]
+        places = self.protected_places(plan)
+        honest = self.protected_values(places, self.voltage)
 
-        return state(least_squares(seen, np.ones(len(shift)), method="lm", ftol=0.01).x if shift.any() else 1)
+        def seen(scale):
+            return self.protected_values(places, state(scale)) - honest
+
+        return state(least_squares(seen, np.ones(len(shift)), ftol=0.01).x if shift.any() else 1)
 
     def estimate(self, plan, shift):
         """The estimated flows in MW, and whether the chi-square test and the residual test each raise an alarm."""

@@ -17,6 +17,8 @@ from scipy.optimize import Bounds, LinearConstraint, milp
 
 import mpsgen
 
+pytestmark = pytest.mark.usefixtures("highs_in_process")
+
 
 @pytest.fixture
 def pd(need):
@@ -155,8 +157,6 @@ def test_pandas_stays_optional():
 import sys
 sys.modules["pandas"] = None
 import mpsgen
-
-pytestmark = pytest.mark.usefixtures("highs_in_process")
 result = mpsgen.audit("case9", [mpsgen.Device("pmu", "1")], protect=[1])
 result.to_networkx()
 try:

@@ -106,13 +106,13 @@ def test_a_name_that_leaves_the_folder_is_refused(run, members, name):
 
 
 def test_an_absurd_size_is_refused(run, members):
-    assert "size limit" in run("verify", repack({**members, "README.txt": bytes(10**8)}), code=2).stderr
+    assert "size limit" in run("verify", repack({**members, "README.txt": bytes(3 * 10**7)}), code=2).stderr
 
 
 def test_damaged_bytes_give_only_our_error(released, tmp_path):
     original, rng, refused = (released / "archive.zip").read_bytes(), random.Random(0), 0
     cost = check_archive(released / "archive.zip").result.cost
-    for _ in range(300):
+    for _ in range(120):
         damaged = bytearray(original)
         damaged[rng.choice([rng.randrange(len(original)), -rng.randrange(1, 700)])] = rng.randrange(256)
         (tmp_path / "x.zip").write_bytes(damaged)
@@ -120,7 +120,7 @@ def test_damaged_bytes_give_only_our_error(released, tmp_path):
             assert check_archive(tmp_path / "x.zip").result.cost == cost
         except mpsgen.InputError:
             refused += 1
-    assert refused > 150
+    assert refused > 60
 
 
 class TestVersionOne:

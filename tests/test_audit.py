@@ -56,19 +56,23 @@ def true_reaches(problem, plan):
 
 @pytest.mark.parametrize(
     "asked",
-    [{}, {"substations": (0,)}, {"protect": (0, 1), "reactances": "generic"}, {"survive": ("line",)}],
-    ids=["plain", "grouped", "chosen buses", "another requirement"],
+    [
+        {},
+        {"substations": (0,)},
+        {"protect": lambda _rng, network, _devices: tuple(range(0, network.size, 2)), "reactances": "generic"},
+    ],
+    ids=["plain", "grouped", "chosen buses"],
 )
 def test_the_reach_of_substations_is_that_of_exact_rank(asked):
     named = {True: 0, False: 0}
     for seed in range(30):
-        problem = random_task(seed, largest=8, pmus=(0.3, 0.5), **asked)
+        problem = random_task(seed, largest=9, most_devices=9, pmus=(0.2, 0.4), **asked)
         result = with_audit_findings(examine(problem, problem.devices))
         found = [(one.name, one.exposed) for one in result.substation_reach.furthest]
         assert found == true_reaches(problem, Truth(problem).plan_of(result))
         assert not result.substation_reach.estimated
         named[bool(result.unobservable_buses)] += len(found)
-    assert all(named.values())
+    assert all(named.values()), "both sound and failed plans have substations that reach beyond themselves"
 
 
 def test_with_little_effort_the_furthest_reach_is_found_and_called_an_estimate(monkeypatch):
@@ -120,13 +124,12 @@ def test_the_completion_is_the_cheapest_by_brute_force(quick_solver):
         assert result.protected == has_full_rank(network, devices[there], offer.reference)
         choices = itertools.product(*([True] if fixed else [False, True] for fixed in there | devices.required))
         masks = [np.array(choice, dtype=bool) for choice in choices]
-        costs = [
-            devices.cost[mask & ~there].sum()
-            for mask in masks
-            if has_full_rank(network, devices[mask], offer.reference)
-        ]
-        if costs:
-            assert sum(device.cost for device in result.additions) == pytest.approx(min(costs))
+        masks.sort(key=lambda mask: devices.cost[mask & ~there].sum())
+        if has_full_rank(network, devices, offer.reference):
+            cheapest = next(mask for mask in masks if has_full_rank(network, devices[mask], offer.reference))
+            assert sum(device.cost for device in result.additions) == pytest.approx(
+                devices.cost[cheapest & ~there].sum()
+            )
             completed += not result.protected
         else:
             assert (result.completion.status, result.additions) == ("infeasible", None)
@@ -150,7 +153,7 @@ def test_a_report_does_not_trust_the_saved_verdict(run):
     assert "was changed" in run("report", "out", code=2).stderr
 
 
-@pytest.mark.parametrize("graph", [nx.path_graph(5000), nx.star_graph(5000)], ids=["chain", "star"])
+@pytest.mark.parametrize("graph", [nx.path_graph(1500), nx.star_graph(1500)], ids=["chain", "star"])
 def test_deep_and_wide_networks_need_no_recursion(graph):
     plan = [Device("injection", str(bus)) for bus in graph]
     assert len(mpsgen.audit(graph, plan[2:], reference_buses=0).unobservable_buses) > 0

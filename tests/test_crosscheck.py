@@ -76,9 +76,10 @@ def test_a_licence_limit_is_no_contradiction(answer, need):
 
 def test_a_true_infeasible_is_confirmed(answer, write, solver_name):
     costs = write("c.csv", "kind,bus,to_bus,cost", "pmu,1,,1", "flow,4,5,1")
-    result = answer("crosscheck", "case9", "--costs", costs, "--solver", solver_name, code=1)
+    only = [] if solver_name == "highs" else ["--formulation", "mtz"]
+    result = answer("crosscheck", "case9", "--costs", costs, "--solver", solver_name, *only, code=1)
     assert (result["agree"], result["feasible"]) == (True, False)
-    assert [run["verdict"] for run in result["runs"]] == ["infeasible"] * 4
+    assert [run["verdict"] for run in result["runs"]] == ["infeasible"] * (2 if only else 4)
 
 
 def test_a_crash_is_a_failure_and_not_a_fault(model, answer, fake_solver):

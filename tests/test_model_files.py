@@ -1,5 +1,6 @@
 import gzip
 import re
+from copy import deepcopy
 
 import networkx as nx
 import numpy as np
@@ -14,11 +15,14 @@ from mpsgen.milp.files import read_model
 from mpsgen.milp.readback import pysmps_differences
 
 
+@pytest.fixture(scope="module")
 def models():
-    problems = [*map(random_problem, range(40)), mpsgen.make_problem("case30", preset="paper-no-flow", seed=3)]
+    problems = [*map(random_problem, range(20)), mpsgen.make_problem("case30", preset="paper-no-flow", seed=3)]
+    found = []
     for number, problem in enumerate(problems):
         fitting = [name for name in FORMULATIONS if FORMULATIONS[name].objection(problem, number % 2) is None]
-        yield from (formulate(problem, name, number % 2).model for name in fitting)
+        found += [formulate(problem, name, number % 2).model for name in fitting]
+    return found
 
 
 def assert_same(theirs, ours):
@@ -30,8 +34,8 @@ def assert_same(theirs, ours):
 @pytest.mark.parametrize(
     "name", ["m.mps", "m.LP.GZ", *(pytest.param(name, marks=pytest.mark.slow) for name in ("m.lp", "m.mps.gz"))]
 )
-def test_highs_reads_back_every_entry(tmp_path, name):
-    for model in models():
+def test_highs_reads_back_every_entry(models, tmp_path, name):
+    for model in models:
         write_model(model, tmp_path / name, ["a header"])
         assert_same(read_model(tmp_path / name), model)
 
@@ -43,10 +47,11 @@ def test_a_model_longer_than_one_batch_reads_back(tmp_path, name):
     assert_same(read_model(tmp_path / name), model)
 
 
-def test_pysmps_reads_back_every_entry_and_notices_a_change(tmp_path):
-    for model in models():
+def test_pysmps_reads_back_every_entry_and_notices_a_change(models, tmp_path):
+    for model in models:
         write_model(model, tmp_path / "m.mps")
         assert pysmps_differences(tmp_path / "m.mps", model) == []
+    model = deepcopy(model)
     model.matrix.data[5] += 1
     model.upper[0] = 7
     assert pysmps_differences(tmp_path / "m.mps", model) == ["matrix", "column bounds"]

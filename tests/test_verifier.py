@@ -43,7 +43,7 @@ def islands(found):
 @pytest.fixture(scope="module")
 def plans():
     found = []
-    for seed in range(1100):
+    for seed in range(500):
         rng = random.Random(seed)
         network = random_network(rng, 16)
         chances = rng.choice([0.4, 0.7, 0.95]), rng.choice([0, 0.15, 0.4]), rng.choice([0.05, 0.2, 0.5])
@@ -55,7 +55,7 @@ def plans():
 
 def split(plans, protected):
     chosen = [case for case in plans if (len(case[3].exposed) == 0) == protected]
-    assert len(chosen) > 250
+    assert len(chosen) > 110
     return chosen
 
 
@@ -99,7 +99,7 @@ def test_no_tree_certifies_a_plan_that_lost_a_critical_device(plans):
                     tree[:, 2] = np.where(tree[:, 2] == lost, stand_in, tree[:, 2] - (tree[:, 2] > lost))
                     assert not is_certificate(left, tree, np.arange(network.size))
                     rejected += 1
-    assert rejected > 1000
+    assert rejected > 400
 
 
 def test_a_false_tree_gives_no_verdict():

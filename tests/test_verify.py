@@ -1,5 +1,6 @@
 import gzip
 import json
+import shutil
 from pathlib import Path
 
 import numpy as np
@@ -13,9 +14,16 @@ from mpsgen.storage.instance import read_instance
 pytestmark = pytest.mark.usefixtures("highs_in_process")
 
 
+@pytest.fixture(scope="module")
+def result_folder(tmp_path_factory):
+    folder = tmp_path_factory.mktemp("solved")
+    mpsgen.solve(mpsgen.make_problem("case14", preset="paper-full"), output=folder)
+    return folder
+
+
 @pytest.fixture
-def solved(run):
-    run("solve", "case14", "--preset", "paper-full", "-o", ".")
+def solved(result_folder, run):
+    shutil.copytree(result_folder, ".", dirs_exist_ok=True)
 
 
 def edit(name, old, new):

@@ -9,6 +9,7 @@ from scipy.spatial.distance import pdist
 
 import mpsgen
 from mpsgen.report.layout.placement import located, place_buses
+from mpsgen.report.layout.stress import stress_layout
 from mpsgen.report.layout.untangle import crossings
 from mpsgen.report.styles import BUS_RADIUS, LINE_LENGTH
 
@@ -38,6 +39,11 @@ def test_no_two_buses_overlap(name):
 def test_few_lines_cross(case, most):
     network = mpsgen.read_network(case)
     assert crossings(place_buses(network), network.edges) <= most
+
+
+def test_the_same_network_gets_the_same_layout():
+    edges = mpsgen.read_network("case30").edges
+    assert stress_layout(30, edges, starts=2).tolist() == stress_layout(30, edges, starts=2).tolist()
 
 
 @pytest.mark.parametrize("unit", [1e-9, 1, 1e300])

@@ -89,7 +89,8 @@ def test_without_a_solution_argument_the_output_is_read(solve, script):
 
 
 @posix
-def test_a_hang_is_killed_with_its_descendants(solve, script, lifeline):
+def test_a_hang_is_killed_with_its_descendants(solve, script, lifeline, monkeypatch):
+    monkeypatch.setattr("mpsgen.solvers.run.LEAST_GRACE", 0.5)
     run = solve(script(DEAF, lifeline.hold_with_descendant, "time.sleep(99)"), tiny(), time_limit=0.5)
     assert (run.outcome, run.solution) == ("hung", None)
     lifeline.wait_until_held()
