@@ -115,6 +115,11 @@ def test_no_part_of_a_con_file_is_passed_over(tmp_path, old, new, cause):
     assert cause in refusal(listed, edited(tmp_path, LISTS / "ring.con", old, new))
 
 
+def test_a_name_of_twelve_characters_touches_its_voltage(tmp_path):
+    network = read_network(edited(tmp_path, LISTS / "ring.raw", "'EAST'", "'05EASTGATE_2'"))
+    assert listed(con(tmp_path, "DISCONNECT BUS '05EASTGATE_2220.00'"), network)["x"] == ["2"]
+
+
 def test_a_name_or_a_remark_may_read_like_an_action(tmp_path):
     path = edited(tmp_path, LISTS / "ring.con", "'double circuit'", "'Fault and trip bus 2' / then open bus 3")
     assert listed(path)["Fault and trip bus 2"] == ["1-2 1", "1-2 B"]

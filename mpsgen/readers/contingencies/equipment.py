@@ -12,7 +12,8 @@ from mpsgen.base.text import quote
 from mpsgen.readers.labels import NotFound, OutOfService, bus_number, name_key, spelling_key
 from mpsgen.readers.sites import SiteFinder
 
-_NAME_AND_VOLTAGE = re.compile(r"(.*[^_\s])[_\s]+(\d+\.?\d*)")
+_NAME_AND_VOLTAGE = (re.compile(r"(.*[^_\s])[_\s]+(\d+\.?\d*)"), re.compile(r"(.{12})(\d+\.\d*)"))
+"""The two are set apart, unless the name fills PSS/E's twelve columns."""
 
 
 class EquipmentFinder(SiteFinder):
@@ -56,8 +57,11 @@ class EquipmentFinder(SiteFinder):
         return [number, *self._split_off.get(number, ())]
 
     def _number(self, typed: str) -> str:
-        if typed not in self._exact and (parts := _NAME_AND_VOLTAGE.fullmatch(typed.strip())):
-            numbers = self._by_name_and_voltage.get((name_key(parts[1]), round(float(parts[2]), 1)), set())
+        """The label of the bus that has this number, or this name and voltage."""
+        readings = [found.groups() for form in _NAME_AND_VOLTAGE if (found := form.fullmatch(typed.strip()))]
+        if typed not in self._exact and readings:
+            keys = [(name_key(name), round(float(voltage), 1)) for name, voltage in readings]
+            numbers = {number for key in keys for number in self._by_name_and_voltage.get(key, ())}
             if len(numbers) != 1:
                 raise NotFound(f"{quote(typed)} is not the name and voltage of one bus in {self._network.name}")
             return next(iter(numbers))
