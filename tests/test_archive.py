@@ -8,7 +8,7 @@ import highspy
 import pytest
 
 import mpsgen
-from mpsgen.storage.folder import load_result
+from mpsgen.storage.restoring import load_result
 from mpsgen.workflows.archiving import check_archive
 
 pytestmark = pytest.mark.usefixtures("highs_in_process")

@@ -2,6 +2,7 @@ import itertools
 import json
 import random
 import re
+from collections import Counter
 from pathlib import Path
 
 import networkx as nx
@@ -16,7 +17,7 @@ from mpsgen.grid.devices import Devices
 from mpsgen.readers import read_plan
 from mpsgen.report import report_page
 from mpsgen.results.explain import examine, with_audit_findings
-from mpsgen.storage.folder import load_result
+from mpsgen.storage.restoring import load_result
 from mpsgen.verifier import reach
 
 pytestmark = pytest.mark.usefixtures("highs_in_process")
@@ -54,25 +55,18 @@ def true_reaches(problem, plan):
     return sorted(found, key=lambda pair: -len(pair[1]))
 
 
-@pytest.mark.parametrize(
-    "asked",
-    [
-        {},
-        {"substations": (0,)},
-        {"protect": lambda _rng, network, _devices: tuple(range(0, network.size, 2)), "reactances": "generic"},
-    ],
-    ids=["plain", "grouped", "chosen buses"],
-)
-def test_the_reach_of_substations_is_that_of_exact_rank(asked):
-    named = {True: 0, False: 0}
-    for seed in range(30):
-        problem = random_task(seed, largest=9, most_devices=9, pmus=(0.2, 0.4), **asked)
+def test_the_reach_of_substations_is_that_of_exact_rank():
+    variants = [{}, {"substations": (0,)}, {"protect": (0, 1), "reactances": "generic"}]
+    problems = [random_task(seed, largest=8, pmus=(0.2, 0.4), **asked) for seed in range(20) for asked in variants]
+    problems += [random_problem(seed, largest=10, most_devices=4) for seed in range(20)]
+    named = Counter()
+    for problem in problems:
         result = with_audit_findings(examine(problem, problem.devices))
         found = [(one.name, one.exposed) for one in result.substation_reach.furthest]
         assert found == true_reaches(problem, Truth(problem).plan_of(result))
         assert not result.substation_reach.estimated
-        named[bool(result.unobservable_buses)] += len(found)
-    assert all(named.values()), "both sound and failed plans have substations that reach beyond themselves"
+        named["with exposed buses" if result.unobservable_buses else "sound"] += len(found)
+    assert named["sound"] > 10 and named["with exposed buses"] > 10
 
 
 def test_with_little_effort_the_furthest_reach_is_found_and_called_an_estimate(monkeypatch):

@@ -26,7 +26,11 @@ COMMANDS = {
     "costs": ("costs {} -o out/costs.xlsx", "costs.xlsx", "mpsgen.workflows.problems.make_problem"),
     "verify": ("verify saved-{} --plan out/plan.xlsx", "plan.xlsx", "mpsgen.workflows.verifying.verify_folder"),
     "archive": ("archive saved-{}/model.mps -o out/m.zip", "m.zip", "mpsgen.workflows.archiving.write_archive"),
-    "report": ("report saved-{} -o out/r.html --figure out/r.svg", "r.svg", "mpsgen.storage.folder.load_result"),
+    "report": (
+        "report saved-{} -o out/r.html --figure out/r.svg",
+        "r.svg",
+        "mpsgen.workflows.proof_checking.load_certified",
+    ),
 }
 CHECKED_FIRST = [name for name, (_, _, work) in COMMANDS.items() if work]
 

@@ -108,7 +108,7 @@ def test_the_papers_study_has_its_ten_systems_and_hundred_draws():
     tasks, _ = list_tasks(read_design(Path("paper"), {}))
     assert sorted({task.network.size for task in tasks}) == [9, 14, 24, 30, 39, 57, 118, 300, 2383, 2736]
     assert len({task.key for task in tasks}) == 10 * 100 * (3 + 5)
-    assert {(task.effort.cold, task.effort.start) for task in tasks} == {(True, False)}
+    assert {(task.settings.cold, task.settings.start) for task in tasks} == {(True, False)}
 
 
 @pytest.mark.parametrize(

@@ -11,7 +11,7 @@ from pathlib import Path
 import pytest
 
 import mpsgen
-from mpsgen.storage.folder import load_result
+from mpsgen.storage.restoring import load_result
 
 pytestmark = pytest.mark.usefixtures("highs_in_process")
 

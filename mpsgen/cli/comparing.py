@@ -9,7 +9,7 @@ from mpsgen.cli import options as opt
 from mpsgen.cli.console import DONE, REFUTED, SOLVER_FAILED, activity, conclude, number, say, table
 
 if TYPE_CHECKING:
-    from mpsgen.results.comparison import Comparison
+    from mpsgen.results.comparison import Comparison, Entry
 
 _CROSSCHECK_SECONDS = 60.0
 
@@ -43,21 +43,15 @@ def crosscheck(
     from mpsgen.milp.files import is_model_file
     from mpsgen.workflows.crosscheck import Crosscheck, choose_solvers
 
-    settings = replace(
-        solver_flags, time_limit=_CROSSCHECK_SECONDS if solver_flags.time_limit is None else solver_flags.time_limit
-    ).settings()
+    seconds = _CROSSCHECK_SECONDS if solver_flags.time_limit is None else solver_flags.time_limit
+    settings = replace(solver_flags, time_limit=seconds).settings()
     solvers = solver_flags.routed(choose_solvers(opt.split(solver), solver_command))
     if not solvers and not solutions:
         raise InputError("there is nothing to compare: name a solver or a solution file")
     with activity("reading") as update:
         check = Crosscheck(solvers, settings, lambda text: update(description=text))
         if is_model_file(Path(model)):
-            if (
-                any(value not in (None, []) for value in vars(offer).values())
-                or requirement.arguments()
-                or formulation
-                or relax
-            ):
+            if offer.says_anything or requirement.arguments() or formulation or relax:
                 raise InputError(f"{model}: is a model already, so problem and model options do not apply")
             comparison = check.of_file(Path(model), solutions or (), manifest, certificate)
         elif solutions:
@@ -76,21 +70,7 @@ def crosscheck(
 
 
 def _show_comparison(comparison: "Comparison") -> None:
-    rows = (
-        [
-            entry.model,
-            " ".join(filter(None, [entry.solver, entry.version])),
-            entry.status.replace("_", " "),
-            number(entry.objective),
-            number(None if entry.bound is None else float(f"{entry.bound:.10g}")),
-            "-" if entry.seconds is None else f"{entry.seconds:.2f} s",
-            entry.plan or "-",
-            ("verified, " if entry.verified and not entry.at_fault else "")
-            + entry.verdict.replace("_", " ")
-            + (", plan NOT PROTECTED" if entry.holds is False else ""),
-        ]
-        for entry in comparison.entries
-    )
+    rows = map(_row, comparison.entries)
     header = ["Model", "Solver", "Status", "Objective", "Bound", "Time", "Plan", "Verdict"]
     table(header, rows, right=["Objective", "Bound", "Time"])
     say()
@@ -98,17 +78,35 @@ def _show_comparison(comparison: "Comparison") -> None:
         if entry.at_fault or not (entry.verified or entry.verdict == "infeasible"):
             say(f"{entry.solver} on {entry.model}: {entry.message}")
     for name, parts in comparison.readback.items():
-        finding = (
-            "is too large for it"
-            if parts is None
-            else f"differs in {', '.join(parts)}"
-            if parts
-            else "reads back the same"
-        )
-        say(f"pysmps: {name} {finding}")
+        say(f"pysmps: {name} {_readback_finding(parts)}")
     if (certified := comparison.certified) is not None:
         optimum = f"the optimum is from {number(certified.lower)} to {number(certified.upper)}"
         say(f"certificate: it holds, and {'the model is infeasible' if certified.is_feasible is False else optimum}")
+    _show_conclusion(comparison)
+
+
+def _row(entry: "Entry") -> list[str]:
+    verified = "verified, " if entry.verified and not entry.at_fault else ""
+    unprotected = ", plan NOT PROTECTED" if entry.holds is False else ""
+    return [
+        entry.model,
+        " ".join(filter(None, [entry.solver, entry.version])),
+        entry.status.replace("_", " "),
+        number(entry.objective),
+        number(None if entry.bound is None else float(f"{entry.bound:.10g}")),
+        "-" if entry.seconds is None else f"{entry.seconds:.2f} s",
+        entry.plan or "-",
+        verified + entry.verdict.replace("_", " ") + unprotected,
+    ]
+
+
+def _readback_finding(differences: list[str] | None) -> str:
+    if differences is None:
+        return "is too large for it"
+    return f"differs in {', '.join(differences)}" if differences else "reads back the same"
+
+
+def _show_conclusion(comparison: "Comparison") -> None:
     if comparison.at_fault:
         say(f"CONTRADICTION: at fault: {', '.join(comparison.at_fault)}.", fg="red", bold=True)
     elif comparison.best is None:

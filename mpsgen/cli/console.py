@@ -116,7 +116,7 @@ def _list_remarks(label: str, remarks: Sequence[str]) -> None:
 
 
 def table(header: Sequence[str], rows: Iterable[Sequence[str]], right: Sequence[str] = ()) -> None:
-    """Plain columns, never wrapped or cut, so that a table can be searched and pasted."""
+    """Print plain columns, never wrapped or cut, so that a table can be searched and pasted."""
     lines = [header, *rows]
     widths = [max(map(len, column)) for column in zip(*lines, strict=True)]
     for line in lines:
@@ -135,7 +135,7 @@ def shows_progress() -> bool:
 
 @contextmanager
 def activity(text: str, *, bar: bool = False) -> Iterator[Callable[..., None]]:
-    """Live progress on standard error, if that is a terminal. Yields a function of description, completed and total."""
+    """Show live progress if standard error is a terminal. Yields a function of description, completed and total."""
     if not shows_progress():
         yield lambda **_changes: None
         return

@@ -118,6 +118,8 @@ def with_requirement_flags(panel: str, as_type: type | None = None) -> Callable[
 @dataclass(frozen=True)
 @with_requirement_flags(REQUIREMENT)
 class RequirementFlags:
+    """A flag for each field of a requirement."""
+
     def arguments(self) -> dict[str, Any]:
         """Those that were given, as keyword arguments. A single text of buses may be the name of a file."""
         given = {name: value for name, value in asdict(self).items() if value is not None and value != []}
@@ -166,6 +168,10 @@ class Offer:
     network_format: Annotated[
         str | None, _problem("--network-format", "NAME", "Overrides detection, as in psse or edge-list.")
     ] = None
+
+    @property
+    def says_anything(self) -> bool:
+        return any(value not in (None, []) for value in vars(self).values())
 
     @property
     def has_prices(self) -> bool:

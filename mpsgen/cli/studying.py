@@ -102,9 +102,8 @@ def study(
         else:
             answer = generate_instances(design, output, generate, advance)
     if generate is not None:
-        text = (
-            f"Wrote {answer['instances']:,} models and {answer['files'][0]}, with {answer['optimal']:,} known optima."
-        )
+        optima = count(answer["optimal"], "known optimum", "known optima")
+        text = f"Wrote {count(answer['instances'], 'model')} and {answer['files'][0]}, with {optima}."
         conclude(as_json, lambda: answer, lambda: say(text), answer["warnings"])
         return DONE
     conclude(as_json, lambda: answer, lambda: _show(answer), answer["warnings"])
@@ -145,24 +144,16 @@ def _show_plans(plans: list[dict[str, Any]]) -> None:
 
     if not 0 < len(plans) <= _MOST_PLANS or len({plan["seed"] for plan in plans} - {None}) > 1:
         return
-    rows = [
-        [
-            *(
-                plan["network"],
-                plan["problem"],
-                amount(plan["cost"]),
-                "-" if plan["protected_weight"] is None else percent(protected_share(plan)),
-            ),
-            "yes" if plan["status"] == "optimal" else "not proved",
-        ]
-        for plan in plans
-    ]
-    header = ["Network", "Problem", "Cost", "Protected", "Optimal"]
-    shown = [header, *rows]
-    if all(plan["protected_weight"] is None for plan in plans):
-        shown = [[*row[:3], row[4]] for row in shown]
+    shares = ["-" if plan["protected_weight"] is None else percent(protected_share(plan)) for plan in plans]
+    columns = {
+        "Network": [plan["network"] for plan in plans],
+        "Problem": [plan["problem"] for plan in plans],
+        "Cost": [amount(plan["cost"]) for plan in plans],
+        **({} if set(shares) == {"-"} else {"Protected": shares}),
+        "Optimal": ["yes" if plan["status"] == "optimal" else "not proved" for plan in plans],
+    }
     say()
-    table(shown[0], shown[1:], ["Cost", "Protected"])
+    table(list(columns), zip(*columns.values(), strict=True), ["Cost", "Protected"])
     say()
 
 

@@ -10,7 +10,8 @@ from mpsgen.base.text import abridge, amount, count, enumeration, sentence
 from mpsgen.cli.console import DONE, REFUTED, SOLVER_FAILED, conclude, paragraph, say, wrapped
 from mpsgen.grid.devices import Device
 from mpsgen.results import wording
-from mpsgen.results.result import Attack, Result
+from mpsgen.results.findings import Attack
+from mpsgen.results.result import Result
 from mpsgen.results.work_order import Visit, purchases, tally, work_order
 
 _LABEL_WIDTH, _WIDEST_NAME = 18, 24
@@ -32,6 +33,8 @@ _BRIEF, _VERBOSE = _Detail(False, 8, 12, 3), _Detail(True, sys.maxsize, sys.maxs
 
 
 def conclude_result(result: Result, as_json: bool, saved: Sequence[object] = (), verbose: bool = False) -> int:
+    """Print a result with its warnings, and return its exit code."""
+
     def show() -> None:
         show_result(result, verbose)
         line("Saved", ", ".join(str(path) for path in saved if path))
@@ -74,11 +77,8 @@ def show_network(network: Mapping[str, Any]) -> None:
 
 
 def show_model(model: Mapping[str, Any]) -> None:
-    name = (
-        model["formulation"]
-        + (", relaxed" if model["relax"] else "")
-        + (", CHANGED since it was built" if model.get("changed") else "")
-    )
+    name = model["formulation"] + (", relaxed" if model["relax"] else "")
+    name += ", CHANGED since it was built" if model.get("changed") else ""
     line("Model", f"{name}: {model['columns']:,} columns, {model['rows']:,} rows, {model['nonzeros']:,} nonzeros")
 
 
@@ -107,9 +107,9 @@ def _headline(result: Result) -> str:
     if result.protected:
         scope = " at the chosen buses only," if requirement.protect is not None and result.observable_islands else ""
         scope += " for almost all reactances" if requirement.reactances == "generic" else ""
-        return f"PROTECTED{scope}{cost}".rstrip(",") + ("." if result.status is None else f": {_quality(result)}.")
+        return f"PROTECTED{scope}{cost}".rstrip(",") + ("." if result.status is None else f": {_optimality(result)}.")
     if result.found_plan:
-        return f"PARTIAL PROTECTION{cost}: {wording.share(result)}. That is {_quality(result)}."
+        return f"PARTIAL PROTECTION{cost}: {wording.share(result)}. That is {_optimality(result)}."
     if result.status == "infeasible":
         goal = "meets the requirement" if requirement.phrases() else "gives perfect protection"
         return f"INFEASIBLE: no choice of the available devices {goal}."
@@ -118,7 +118,7 @@ def _headline(result: Result) -> str:
     return "NO PLAN." if (fault := wording.shortfall(result)) is None else f"NOT PROTECTED: {fault}."
 
 
-def _quality(result: Result) -> str:
+def _optimality(result: Result) -> str:
     """Whether a better plan may exist, and on whose word."""
     if result.certified_optimal:
         return "certified optimal, checked in exact arithmetic"
@@ -273,7 +273,7 @@ def _show_completion(audit: Result, completion: Result, detail: _Detail) -> None
         line(label, f"{outcome}: {'; '.join(completion.errors)}")
     elif additions:
         visits = work_order(audit)
-        line(label, f"add {purchases(visits)}, at cost {amount(completion.cost)}: {_quality(completion)}")
+        line(label, f"add {purchases(visits)}, at cost {amount(completion.cost)}: {_optimality(completion)}")
         _show_visits(visits, detail)
         line("Also rely on", _zero_injections([one.bus for one in wording.shopping_list(additions)["zero"]], detail))
         line("Budget", "" if budget is None else amount(budget))

@@ -34,6 +34,8 @@ class Rows:
 
 
 class Builder:
+    """Collects blocks of columns, and then makes a model of them with some families of rows."""
+
     def __init__(self) -> None:
         self._blocks: list[tuple[np.ndarray, ...]] = []
         self._width = 0

@@ -140,9 +140,8 @@ class Words:
                 self.line, room = self.line + 1, room - len(line)
                 if room < 0 or len(line) == LONGEST_LINE:
                     raise ValueError(f"over the size limit of {most:,} bytes unpacked, or {LONGEST_LINE:,} in a line")
-                if (words := line.removeprefix(BOM_UTF8).decode("latin-1").split()) and not words[0].startswith(
-                    comment
-                ):
+                words = line.removeprefix(BOM_UTF8).decode("latin-1").split()
+                if words and not words[0].startswith(comment):
                     yield words
 
     def take(self, count: int) -> list[str]:

@@ -133,10 +133,10 @@ class _Prover:
         regions = sorted(self._regions(root, relaxation, prices), key=lambda region: len(region.rows))
         total = int(bound.side + sum(region.optimum - region.share.side for region in regions))
         slack = total - min(self._goal, (total - 1) // self._step * self._step + 1)
-        efforts = [len(region.rows) ** 2 for region in regions]
+        weights = [len(region.rows) ** 2 for region in regions]
         outside, bounds = np.array(prices, dtype=object), []
-        for number, (region, effort) in enumerate(zip(regions, efforts, strict=True)):
-            own_slack = slack // (4 * len(regions)) + 3 * slack * effort // (4 * sum(efforts))
+        for number, (region, weight) in enumerate(zip(regions, weights, strict=True)):
+            own_slack = slack // (4 * len(regions)) + 3 * slack * weight // (4 * sum(weights))
             proved = self._region_bound(region, own_slack, f"region {number + 1:,} of {len(regions):,}")
             if proved is not region.share:
                 outside[region.rows] = 0

@@ -63,6 +63,8 @@ class _OpenNode:
 
 
 class ProofTree:
+    """One tree, whose nodes go into the certificate as they are closed."""
+
     def __init__(self, relaxation: ExactRelaxation, writer: CertificateWriter, target: int, slack: int) -> None:
         """Aim at `objective >= target`. A solution that turns up lowers the target to `slack` below its value."""
         self._relaxation, self._writer, self._slack = relaxation, writer, slack

@@ -6,7 +6,8 @@ from typing import Literal
 
 from mpsgen.grid.network import Network
 from mpsgen.results import wording
-from mpsgen.results.result import FailedContingency, Result
+from mpsgen.results.findings import FailedContingency
+from mpsgen.results.result import Result
 
 _MOST_CONTINGENCIES, _MOST_EXPOSED = 1_000, 100_000
 """The page lists the worst contingencies until it has this many, or they expose this many buses between them."""

@@ -11,7 +11,8 @@ from mpsgen.grid.network import Network, Nodes
 from mpsgen.report.attention import weak_buses
 from mpsgen.report.styles import STYLES, Style
 from mpsgen.results import wording
-from mpsgen.results.result import FailedContingency, Result
+from mpsgen.results.findings import FailedContingency
+from mpsgen.results.result import Result
 
 
 @dataclass(frozen=True, eq=False)

@@ -8,7 +8,8 @@ from mpsgen.base.text import abridge, amount, count, sentence
 from mpsgen.grid.problem import Problem
 from mpsgen.grid.requirement import WEAK_FALSE_FLOW
 from mpsgen.results import wording
-from mpsgen.results.result import FalseFlow, Leverage, Result
+from mpsgen.results.findings import FalseFlow, Leverage
+from mpsgen.results.result import Result
 
 
 class Subtotal(NamedTuple):
@@ -43,7 +44,7 @@ def optimality(result: Result) -> str:
     checked = "A certificate, checked in exact arithmetic, proves"
     if result.certified_optimal:
         return f"The plan is certified optimal. {checked} from the model's rows that {claim}."
-    weaker = "" if result.certified_bound is None else f" {checked} a bound of {result.certified_bound:,.15g}."
+    weaker = "" if result.certified_bound is None else f" {checked} a bound of {amount(result.certified_bound)}."
     if result.status == "optimal":
         return f"{sentence(f'{author} claims that {claim}')} {proved}, but not this claim.{weaker}"
     doubt = f"A {'better' if budget else 'cheaper'} plan may exist"
@@ -106,6 +107,7 @@ def _with_all_devices(result: Result) -> str:
 
 
 def assumptions(result: Result) -> list[str]:
+    """What the verdict rests on, in sentences."""
     problem = result.evidence.problem
     network, said = problem.network, [*_requirement(problem), _zero_injections(result)]
     if len(problem.reference):

@@ -10,7 +10,8 @@ from mpsgen.grid.devices import PMU, Device
 from mpsgen.grid.sensors import IDLE
 from mpsgen.report.attention import listed_contingencies
 from mpsgen.results import wording
-from mpsgen.results.result import Attack, Result
+from mpsgen.results.findings import Attack
+from mpsgen.results.result import Result
 from mpsgen.results.work_order import work_order
 
 _MOST_CHANGES = 200

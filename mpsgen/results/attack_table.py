@@ -2,7 +2,8 @@
 
 from collections.abc import Sequence
 
-from mpsgen.results.result import Attack, Result
+from mpsgen.results.findings import Attack
+from mpsgen.results.result import Result
 
 HEADER = ("kind", "bus", "to_bus", "circuit", "change", "unit", "positive_means", "contingency")
 

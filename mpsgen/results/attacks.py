@@ -14,7 +14,7 @@ from mpsgen.grid.problem import Problem
 from mpsgen.grid.sensors import Sensors
 from mpsgen.grid.wired_contingencies import WiredContingencies, WiredContingency
 from mpsgen.grid.wiring import Wiring
-from mpsgen.results.result import Attack, FailedContingency, FalseFlow, Leverage, Line
+from mpsgen.results.findings import Attack, FailedContingency, FalseFlow, Leverage, Line
 from mpsgen.verifier.attack import UNKNOWN_REACTANCE, AttackEffects, effects, find_attack
 from mpsgen.verifier.exposure import Exposure, expose
 from mpsgen.verifier.verdict import Verdict

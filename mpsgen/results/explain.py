@@ -11,7 +11,8 @@ from mpsgen.grid.problem import Problem
 from mpsgen.grid.sensors import IDLE
 from mpsgen.grid.wiring import Wiring
 from mpsgen.results.attacks import failed_contingencies, false_flow, leverage, unseen_attack
-from mpsgen.results.result import Evidence, Reach, Result, SubstationReach
+from mpsgen.results.findings import Reach, SubstationReach
+from mpsgen.results.result import Evidence, Result
 from mpsgen.verifier.attack import exposed_islands
 from mpsgen.verifier.critical import critical_sensors
 from mpsgen.verifier.forest import BY_REFERENCE, grow_forest

@@ -5,7 +5,7 @@ from decimal import ROUND_CEILING, Context
 
 import numpy as np
 
-from mpsgen.base.text import abridge, count
+from mpsgen.base.text import abridge, amount, count
 from mpsgen.grid.devices import BOTH_ENDS, EXISTING, FLOW, INJECTION, PMU, UNPLACED, Devices
 from mpsgen.grid.problem import Problem
 from mpsgen.results import wording
@@ -61,7 +61,8 @@ def _over_budget(problem: Problem, budget: float) -> Result | None:
         occupied = np.intersect1d(required.substations(problem.network), np.flatnonzero(prices))
         names += [f"substation {name}" for name in problem.network.substations.labels(occupied)]
     errors = (
-        f"required devices are paid first, and cost {cost:,.15g}, over the budget of {budget:,.15g}: {abridge(names)}",
+        f"required devices are paid first, and cost {amount(cost)}, over the budget of {amount(budget)}: "
+        + abridge(names),
         "raise the budget, or give a cost of 0 to those that are protected already",
     )
     return Result(Evidence(problem), "infeasible", errors=errors, warnings=problem.warnings)

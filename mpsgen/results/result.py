@@ -2,7 +2,6 @@
 
 from dataclasses import asdict, dataclass, field
 from functools import cached_property, partial
-from math import degrees
 from pathlib import Path
 from typing import TYPE_CHECKING, Any, Literal
 
@@ -13,8 +12,16 @@ from mpsgen.base.files import StrPath
 from mpsgen.base.numbers import decimal_sum
 from mpsgen.base.text import plain_number
 from mpsgen.grid.devices import KINDS, Device, Devices
-from mpsgen.grid.network import DEFAULT_BASE_MVA
 from mpsgen.grid.problem import Problem
+from mpsgen.results import entries
+from mpsgen.results.findings import (
+    Attack,
+    FailedContingency,
+    FalseFlow,
+    Leverage,
+    Substation,
+    SubstationReach,
+)
 from mpsgen.results.tree import tree_of_buses
 from mpsgen.verifier.forest import Forest
 from mpsgen.verifier.verdict import Verdict
@@ -24,9 +31,6 @@ if TYPE_CHECKING:
     import pandas
 
 Status = Literal["optimal", "feasible", "infeasible", "no_solution"]
-
-Line = tuple[str, str, str]
-"""Two buses and a circuit."""
 
 
 @dataclass(frozen=True)
@@ -42,105 +46,6 @@ class SolverInfo:
     """Who proved the result's bound: a key of `claims.AUTHORS`."""
     bound: float | None = None
     """As the source stated it, before it was checked or rounded."""
-
-
-@dataclass(frozen=True)
-class Attack:
-    """Angle shifts in radians, and the changes per unit to unprotected readings that bring them about."""
-
-    angle_shifts: dict[str, float]
-    readings: tuple[tuple[Device, float], ...]
-    """To be added to the readings. A flow counts from `bus` to `to_bus`, and an injection into the network."""
-    assumption: str | None
-    """Any reactances that had to be assumed."""
-    contingency: str | None = None
-    """The name of the contingency during which it works, if it does not in the intact network."""
-    base_mva: float = DEFAULT_BASE_MVA
-
-    @property
-    def angle_shifts_degrees(self) -> dict[str, float]:
-        return {bus: degrees(shift) for bus, shift in self.angle_shifts.items()}
-
-    @property
-    def readings_mw(self) -> tuple[tuple[Device, float], ...]:
-        return tuple((meter, change * self.base_mva) for meter, change in self.readings)
-
-
-@dataclass(frozen=True)
-class FalseFlow:
-    """How many MW an attacker can hide on a line, while moving the protected readings by three standard deviations."""
-
-    worst: float
-    line: Line
-    contingency: str | None
-    """The name of the one in which it occurs; None for the intact network."""
-    weak_lines: tuple[Line, ...]
-    """Those over the limit, or over 100 MW if there is none, in the intact network or in any contingency."""
-    estimated: bool
-    """The search rested partly on estimates, so a line may be worse still and `weak_lines` may be off."""
-    attack: Attack = field(repr=False)
-    """The one that makes the worst false flow."""
-
-
-@dataclass(frozen=True)
-class Leverage:
-    """How far an attacker can shift an angle for a change of length 1 in the protected readings."""
-
-    worst: float
-    bus: str
-    weak_buses: tuple[str, ...]
-    angle_shifts: dict[str, float] = field(repr=False)
-    """The worst attack, in radians, scaled so that its largest false flow is 1 per unit."""
-    line: Device | None = field(repr=False)
-    """Where that flow is; None if the attack makes no flow."""
-    meter_change: float = field(repr=False)
-    """The most that it changes a protected meter or a zero injection, per unit."""
-    angle_change: float = field(repr=False)
-    """And an angle that is read directly, in radians."""
-
-
-@dataclass(frozen=True)
-class FailedContingency:
-    """A contingency that the plan does not survive, and the buses that it exposes."""
-
-    name: str
-    lost: tuple[Device, ...]
-    open: tuple[Line, ...]
-    exposed: tuple[str, ...]
-    buses: tuple[str, ...] = ()
-    """Those that are out."""
-    substations: tuple[str, ...] = ()
-    """The names of those that are lost."""
-    only_cuts_off: bool = False
-    """All that it exposes lies in parts that it cuts off from the network."""
-
-
-@dataclass(frozen=True)
-class Substation:
-    """One where a plan has devices."""
-
-    name: str
-    buses: tuple[str, ...]
-    cost: float
-    """Its own price, without its devices."""
-
-
-@dataclass(frozen=True)
-class Reach:
-    """A substation, and the further buses that its loss or takeover exposes beyond its own."""
-
-    name: str
-    exposed: tuple[str, ...]
-
-
-@dataclass(frozen=True)
-class SubstationReach:
-    """The substations whose loss or takeover reaches furthest."""
-
-    furthest: tuple[Reach, ...]
-    """The most buses first. Each list of buses is exact."""
-    estimated: bool
-    """The other substations were partly judged by estimates, so one of them may reach further."""
 
 
 @dataclass(frozen=True, eq=False)
@@ -302,9 +207,8 @@ class Result:
     def to_dict(self) -> dict[str, Any]:
         """What `--json` prints."""
         problem, completion = self.evidence.problem, self.completion
-        listed = partial(
-            _devices, with_ends=any(one.evidence.problem.uses_substations for one in (self, completion) if one)
-        )
+        with_ends = any(one.evidence.problem.uses_substations for one in (self, completion) if one)
+        listed = partial(entries.devices, with_ends=with_ends)
         return {
             "status": self.status,
             "protected": self.protected,
@@ -322,22 +226,22 @@ class Result:
             "solver": self.solver and asdict(self.solver),
             "by_kind": self.by_kind(),
             "devices": listed(self.devices),
-            "substations": None if self.substations is None else list(map(_substation, self.substations)),
+            "substations": None if self.substations is None else list(map(entries.substation, self.substations)),
             "substation_rule": problem.network.substations.rule,
             "zero_injections": list(self.zero_injections),
             "reference_buses": problem.network.labels(problem.reference),
             "unobservable_buses": list(self.unobservable_buses),
             "observable_islands": [list(island) for island in self.observable_islands],
             "singular_buses": list(self.singular_buses),
-            "attack": self.attack and _attack(self.attack),
-            "failed_contingencies": _contingencies(self.failed_contingencies, problem.uses_substations),
-            "false_flow": self.false_flow and _false_flow(self.false_flow),
-            "leverage": self.leverage and _leverage(self.leverage),
+            "attack": self.attack and entries.attack(self.attack),
+            "failed_contingencies": entries.contingencies(self.failed_contingencies, problem.uses_substations),
+            "false_flow": self.false_flow and entries.false_flow(self.false_flow),
+            "leverage": self.leverage and entries.leverage(self.leverage),
             "protected_weight": plain_number(self.protected_weight),
             "uncounted_buses": None if self.uncounted_buses is None else list(self.uncounted_buses),
             "critical": listed(self.critical),
             "redundant": listed(self.redundant),
-            "substation_reach": self.substation_reach and _substation_reach(self.substation_reach),
+            "substation_reach": self.substation_reach and entries.substation_reach(self.substation_reach),
             "additions": listed(self.additions),
             "completion": completion and completion.to_dict(),
             "certificate": self._certificate(),
@@ -351,60 +255,3 @@ class Result:
         nodes = [*self.evidence.problem.network.buses, None]
         rooted = forest.edges[forest.island[forest.edges[:, 0]] == forest.island[-1]]
         return [(nodes[one] or "", nodes[other], None if by < 0 else by) for one, other, by in rooted.tolist()]
-
-
-def _device(device: Device, with_end: bool) -> dict[str, object]:
-    reads = {} if device.reads is None else {"reads": list(device.reads)}
-    end = {"at": device.at} if device.kind == "flow" and (with_end or device.at is not None) else {}
-    stated = {"cost": plain_number(device.cost), "role": device.role, "substation": device.substation}
-    return {**device.place(), **stated, **end, **reads}
-
-
-def _devices(devices: tuple[Device, ...] | None, with_ends: bool) -> list[dict[str, object]] | None:
-    return None if devices is None else [_device(device, with_ends) for device in devices]
-
-
-def _substation(one: Substation) -> dict[str, object]:
-    return {"name": one.name, "buses": list(one.buses), "cost": plain_number(one.cost)}
-
-
-def _substation_reach(reach: SubstationReach) -> dict[str, object]:
-    furthest = [{"name": one.name, "exposed": list(one.exposed)} for one in reach.furthest]
-    return {"furthest": furthest, "estimated": reach.estimated}
-
-
-def _attack(attack: Attack) -> dict[str, object]:
-    return {
-        "angle_shifts": attack.angle_shifts,
-        "angle_shifts_degrees": attack.angle_shifts_degrees,
-        "readings": [{**meter.place(), "change": change} for meter, change in attack.readings],
-        "readings_mw": [{**meter.place(), "change": change} for meter, change in attack.readings_mw],
-        "assumption": attack.assumption,
-        "contingency": attack.contingency,
-    }
-
-
-def _contingencies(failed: tuple[FailedContingency, ...] | None, with_ends: bool) -> list[dict[str, object]] | None:
-    if failed is None:
-        return None
-    return [
-        {
-            "name": one.name,
-            "lost": _devices(one.lost, with_ends),
-            "open": list(map(list, one.open)),
-            "buses": list(one.buses),
-            "substations": list(one.substations),
-            "exposed": list(one.exposed),
-            "only_cuts_off": one.only_cuts_off,
-        }
-        for one in failed
-    ]
-
-
-def _false_flow(found: FalseFlow) -> dict[str, object]:
-    lists = {"line": list(found.line), "weak_lines": list(map(list, found.weak_lines))}
-    return vars(found) | lists | {"attack": _attack(found.attack)}
-
-
-def _leverage(leverage: Leverage) -> dict[str, object]:
-    return vars(leverage) | {"weak_buses": list(leverage.weak_buses), "line": leverage.line and leverage.line.place()}

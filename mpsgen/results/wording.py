@@ -11,7 +11,8 @@ from mpsgen.grid.devices import Device
 from mpsgen.grid.network import Network
 from mpsgen.grid.requirement import WEAK_FALSE_FLOW, Requirement
 from mpsgen.results.claims import AUTHORS
-from mpsgen.results.result import FalseFlow, Leverage, Line, Reach, Result
+from mpsgen.results.findings import FalseFlow, Leverage, Line, Reach
+from mpsgen.results.result import Result
 
 KINDS = {"pmu": "PMU", "flow": "Flow meter", "injection": "Injection meter", "zero": "Zero injection"}
 """As a planner tells them apart: a zero injection is nothing to buy."""
@@ -41,9 +42,8 @@ def shopping_list(devices: Iterable[Device]) -> dict[str, list[Device]]:
     """Sort devices into new ones, existing ones and zero injections."""
     parts: dict[str, list[Device]] = {"new": [], "existing": [], "zero": []}
     for device in devices:
-        parts["zero" if kind_of(device) == "zero" else "existing" if device.role == "existing" else "new"].append(
-            device
-        )
+        part = "zero" if kind_of(device) == "zero" else "existing" if device.role == "existing" else "new"
+        parts[part].append(device)
     return parts
 
 
@@ -142,10 +142,10 @@ def shortfall(result: Result) -> str | None:
         return f"{at_least}{count(failed, 'contingency exposes', 'contingencies expose')} buses"
     whose, requirement, broken = "the" if result.evidence.plan is None else "its", problem.requirement, []
     if result.false_flow and verdict.breaks("false_flow"):
-        limit = f"{requirement.max_false_flow:,.15g} MW"
+        limit = f"{amount(requirement.max_false_flow)} MW"
         broken.append(f"{whose} false flow of {megawatts(result.false_flow)} is over the limit of {limit}")
     if result.leverage and verdict.breaks("leverage"):
-        limit = f"{requirement.max_leverage:,.15g}"
+        limit = amount(requirement.max_leverage)
         broken.append(f"{whose} leverage of {rough(result.leverage.worst)} is over the limit of {limit}")
     return ", and ".join(broken)
 
@@ -163,7 +163,7 @@ def share(result: Result) -> str:
     left += ", intact or after a failure" if problem.requirement.has_contingencies else ""
     if problem.requirement.weights is None:
         return f"it protects {problem.network.size - exposed:,} of {buses}, and {left}"
-    weight = f"{result.protected_weight:,.15g} of {problem.weights.sum():,.12g}"
+    weight = f"{amount(result.protected_weight)} of {problem.weights.sum():,.12g}"
     return f"it protects a weight of {weight}, and of the {buses} {left}"
 
 

@@ -7,7 +7,8 @@ from mpsgen.base.numbers import decimal_sum
 from mpsgen.base.text import count, enumeration
 from mpsgen.grid.devices import Device
 from mpsgen.results import wording
-from mpsgen.results.result import Result, Substation
+from mpsgen.results.findings import Substation
+from mpsgen.results.result import Result
 
 _EITHER_END = Substation("(either end)", (), 0.0)
 """Stands in for the substation of a flow meter that exists and names no end."""

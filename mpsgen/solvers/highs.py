@@ -15,6 +15,7 @@ if TYPE_CHECKING:
     from mpsgen.base.arrays import Floats
     from mpsgen.solvers.settings import Settings
 
+_DRAFT = "draft.sol"
 _SCALE = "user_objective_scale"
 _STATUS = r"(?:(?<=  )Status|Model +status *:) +"
 
@@ -107,7 +108,7 @@ def solve_whole(highs: highspy.Highs, job: Job) -> Report:
     highs.run()
     info = highs.getInfo()
     if info.primal_solution_status == highspy.SolutionStatus.kSolutionStatusFeasible:
-        draft = Path("draft.sol")
+        draft = Path(_DRAFT)
         if highs.writeSolution(str(draft), 0) != highspy.HighsStatus.kError:
             draft.replace(job.files.solution)
     searched = info.mip_node_count >= 0  # without integer columns the bound is a meaningless 0
@@ -146,6 +147,6 @@ def listing(names: Sequence[str], values: Floats) -> str:
 
 
 def replace_solution(job: Job, text: str) -> None:
-    draft = Path(job.files.solution).with_name("draft.sol")
+    draft = Path(job.files.solution).with_name(_DRAFT)
     draft.write_bytes(text.encode())
     draft.replace(job.files.solution)

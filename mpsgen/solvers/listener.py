@@ -10,6 +10,8 @@ from mpsgen.solvers.solver import Solver
 
 
 class Listener:
+    """Keeps the version and the report of one run, and passes on its progress."""
+
     def __init__(self, solver: Solver, on_progress: Callable[[Progress], None] | None, unit: float = 1.0) -> None:
         """Listen to one run. `on_progress` gets costs multiplied by `unit`; what is kept is as the solver said it."""
         self.version: str | None = None
@@ -30,6 +32,7 @@ class Listener:
             self._show(progress)
 
     def message(self, line: str) -> None:
+        """Hear a line of JSON from the launcher."""
         message = None
         with suppress(ValueError):  # Python's start-up may print before the launcher takes over
             message = json.loads(line)

@@ -34,10 +34,8 @@ class Xpress(Solver):
         ("gap_limit", "STOPPING - MIP(?:REL|ABS)STOP target reached"),
         ("time_limit", "STOPPING - .*"),
         ("optimal", r"\*\*\* (Search completed)"),
-        (
-            "optimal",
-            r"Optimal solution found(?![\s\S]*(?:Starting root cutting|\*\*\* Search))",
-        ),  # unless a search follows
+        # Unless a search follows:
+        ("optimal", r"Optimal solution found(?![\s\S]*(?:Starting root cutting|\*\*\* Search))"),
     )
     leftover_pattern = r"Number of (?:solutions found / nodes *:|integer feasible solutions found is) +0\b"
     bound_pattern = r"^Final MIP bound *: +(\S+)"

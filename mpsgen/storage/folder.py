@@ -3,40 +3,27 @@
 import shutil
 from collections.abc import Mapping, Sequence
 from contextlib import suppress
-from dataclasses import replace
 from pathlib import Path
 from typing import Any
-
-import numpy as np
 
 from mpsgen.base.backups import NO_PLAN, Backup, is_ours, report_backup
 from mpsgen.base.errors import InputError
 from mpsgen.base.files import staged
 from mpsgen.base.outputs import carrying, check_folder, save_or_rescue
-from mpsgen.grid.devices import Device
-from mpsgen.grid.problem import Problem
-from mpsgen.readers import csv_text, plan_rows, read_plan
+from mpsgen.readers import csv_text, plan_rows
 from mpsgen.results import attack_table
-from mpsgen.results.explain import examine, with_audit_findings
-from mpsgen.results.infeasibility import infeasibility
-from mpsgen.results.result import Evidence, Result, SolverInfo
-from mpsgen.storage.documents import (
-    document_text,
-    mark_zero_injections,
-    open_document,
-    problem_entries,
-    problem_of,
-    terms_entries,
-)
+from mpsgen.results.result import Result, SolverInfo
+from mpsgen.storage.documents import document_text, open_document
 from mpsgen.storage.instance import manifest_path
+from mpsgen.storage.problems import entries_but_network, problem_entries
 
 MODEL, SOLUTION, PROOF, LOG = "model.mps", "solution.sol", "proof.vipr.gz", "solver.log"
 RESULT, REPORT, _ATTACK = "result.json", "report.html", "attack.csv"
-_MANIFEST = manifest_path(Path(MODEL)).name
-PLAN, _COMPLETED_PLAN, _PROBLEM = "plan.csv", "completed-plan.csv", "problem.json"
+MANIFEST = manifest_path(Path(MODEL)).name
+PLAN, _COMPLETED_PLAN, PROBLEM = "plan.csv", "completed-plan.csv", "problem.json"
 
-SOLVE_FILES = (MODEL, _MANIFEST, SOLUTION, PROOF, LOG, PLAN, RESULT, REPORT, _ATTACK)
-AUDIT_FILES = (_PROBLEM, _COMPLETED_PLAN, RESULT, REPORT, _ATTACK)
+SOLVE_FILES = (MODEL, MANIFEST, SOLUTION, PROOF, LOG, PLAN, RESULT, REPORT, _ATTACK)
+AUDIT_FILES = (PROBLEM, _COMPLETED_PLAN, RESULT, REPORT, _ATTACK)
 LAST_GOOD = "last-good"
 """Within a folder whose result has no plan: the result folder of the last run that had one."""
 
@@ -46,7 +33,7 @@ def prepare_folder(folder: Path, *, audit: bool) -> None:
     advice = f"name one, and the plan will be its {_COMPLETED_PLAN if audit else PLAN}"
     workbook = "" if audit else ". `mpsgen verify FOLDER --plan plan.xlsx` makes a workbook of that"
     check_folder(folder, AUDIT_FILES if audit else SOLVE_FILES, advice + workbook)
-    if (folder / (_MANIFEST if audit else _PROBLEM)).is_file():
+    if (folder / (MANIFEST if audit else PROBLEM)).is_file():
         raise InputError(f"{folder}: holds the results of {'a solve' if audit else 'an audit'}; choose another folder")
 
 
@@ -77,7 +64,7 @@ def _contents(result: Result, report: str, workspace: Path | None) -> dict[str, 
     problem, audit = result.evidence.problem, workspace is None
     contents: dict[str, str | Path] = {RESULT: document_text("result", result.to_dict()), REPORT: report}
     if workspace is None:
-        contents[_PROBLEM] = document_text("problem", problem_entries(problem) | _offer_entries(result))
+        contents[PROBLEM] = document_text("problem", problem_entries(problem) | _offer_entries(result))
     else:
         contents |= {name: workspace / name for name in SOLVE_FILES if (workspace / name).is_file()}
     if attack := attack_table.principal_attack(result):
@@ -117,7 +104,7 @@ def _retire(last_good: Path, names: Sequence[str]) -> None:
 
 
 def is_audit_folder(folder: Path) -> bool:
-    return (folder / _PROBLEM).is_file()
+    return (folder / PROBLEM).is_file()
 
 
 def plan_file(path: Path) -> Path:
@@ -138,26 +125,8 @@ def saved_requirement(folder: Path) -> dict[str, Any] | None:
     return None
 
 
-def load_result(folder: Path) -> Result:
-    """A saved result, with its plan verified again. Only the solver's claims are taken from the file."""
-    kind, name = ("problem", _PROBLEM) if is_audit_folder(folder) else ("manifest", _MANIFEST)
-    if not (folder / RESULT).is_file():
-        raise InputError(f"{folder}: has no {RESULT}; `mpsgen solve -o` and `mpsgen audit -o` write result folders")
-    with open_document(folder / name, kind) as document:
-        problem = problem_of(document)
-        offer = problem_of(document["completion"], problem.network) if document.get("completion") else problem
-    with open_document(folder / RESULT, "result") as document:
-        try:
-            result = _restore(problem, document, document["version"])
-            if document["completion"]:
-                result = replace(result, completion=_restore(offer, document["completion"], document["version"]))
-        except InputError as error:
-            raise InputError(f"{folder / RESULT}: {error}") from error
-    return result
-
-
 def _offer_entries(audit: Result) -> dict[str, Any]:
-    return {"completion": audit.completion and terms_entries(audit.completion.evidence.problem)}
+    return {"completion": audit.completion and entries_but_network(audit.completion.evidence.problem)}
 
 
 def saved_solver(solution: Path) -> SolverInfo | None:
@@ -166,61 +135,3 @@ def saved_solver(solution: Path) -> SolverInfo | None:
         return None
     with open_document(solution.with_name(RESULT), "result") as document:
         return document["solver"] and SolverInfo(**document["solver"])
-
-
-def _restore(problem: Problem, saved: dict[str, Any], version: int) -> Result:
-    problem, network = replace(problem, origin=str(saved["cost_source"])), problem.network
-    if saved["status"] in ("infeasible", "no_solution") and not saved["devices"]:
-        result = infeasibility(problem) or Result(Evidence(problem))
-    else:
-        plan = read_plan([Device(**row) for row in saved["devices"]], network, warnings=[])
-        if version == 1:
-            mark_zero_injections(plan, network, np.isin(network.buses, saved["zero_injections"]))
-        result = examine(problem, plan)
-    result = replace(
-        result if saved["status"] is not None else with_audit_findings(result),
-        status=saved["status"],
-        bound=None if saved["bound"] is None else float(saved["bound"]),
-        solver=saved["solver"] and SolverInfo(**saved["solver"]),
-        model=saved["model"] and dict(saved["model"]),
-        errors=tuple(map(str, saved["errors"])),
-        warnings=tuple(map(str, saved["warnings"])),
-    )
-    if result.cost == saved["cost"] and _had_wrong_leverage(result, saved):
-        note = "release 1.1 misjudged this plan's leverage, by leaving out the readings at exposed buses"
-        return _with_new_verdict(result, note)
-    outdated = version == 1 and (
-        len(result.evidence.singular) or saved["singular_buses"] or network.nodes.fused is not network
-    )
-    weight = saved.get("protected_weight")
-    if result.cost != saved["cost"] or (
-        not outdated and (result.protected, result.protected_weight) != (saved["protected"], weight)
-    ):
-        raise InputError("its verdict or cost does not follow from its devices; it was changed")
-    return _corrected(result, saved["protected"]) if outdated else result
-
-
-def _corrected(result: Result, was_protected: bool) -> Result:
-    """Withdraw the claims of a result of release 1.0, which took switches for lines and missed singular plans."""
-    if result.protected != was_protected:
-        verdict = "protected" if was_protected else "not protected"
-        note = f"release 1.0 saved this plan as {verdict}, which is wrong at this network's switches and reactances"
-    elif result.status is not None:
-        note = "release 1.0 took closed switches for lines, so what it said of other plans does not hold: solve again"
-    else:
-        return result
-    return _with_new_verdict(result, note)
-
-
-def _had_wrong_leverage(result: Result, saved: dict[str, Any]) -> bool:
-    """Whether release 1.1, which stored no false flow, gave the other verdict where its leverage could be wrong."""
-    verdict, limit = result.evidence.verdict, result.evidence.problem.requirement.max_leverage
-    if verdict is None or limit is None or "false_flow" in saved or result.protected == saved["protected"]:
-        return False
-    return verdict.holds_intact and not verdict.failed and len(verdict.intact.nodes) > 0
-
-
-def _with_new_verdict(result: Result, note: str) -> Result:
-    """Give a stored result the status that follows from today's verdict, without its old bound."""
-    status = result.status and ("feasible" if result.protected else "no_solution")
-    return replace(result, status=status, bound=None, warnings=(*result.warnings, note))

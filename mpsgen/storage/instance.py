@@ -4,10 +4,8 @@ The manifest holds the whole problem. The model is whatever the file says, and i
 names, so no formulation's code is part of the format.
 """
 
-import hashlib
-import json
 import re
-from collections.abc import Iterable, Mapping
+from collections.abc import Mapping
 from concurrent.futures import ThreadPoolExecutor
 from contextlib import suppress
 from dataclasses import asdict, dataclass, field, replace
@@ -31,14 +29,15 @@ from mpsgen.grid.problem import Problem
 from mpsgen.grid.wiring import Wiring
 from mpsgen.milp.files import model_format, read_model, stream_model
 from mpsgen.milp.model import Model
-from mpsgen.storage.documents import (
-    document_text,
-    open_document,
-    problem_entries,
-    problem_of,
-    requirement_entry,
-    station_entries,
+from mpsgen.storage.documents import document_text, open_document
+from mpsgen.storage.fingerprints import (
+    file_sha256,
+    first_fingerprint,
+    model_digest,
+    problem_fingerprint,
+    station_fingerprint,
 )
+from mpsgen.storage.problems import problem_entries, problem_of
 from mpsgen.storage.terms import Terms, first_terms, remembered_terms
 
 
@@ -70,11 +69,9 @@ class Instance:
     def wiring(self) -> Wiring:
         """The sensors that the model's columns stand for."""
         problem = self.problem
-        return (
-            Wiring.of(Nodes.apart(problem.network), problem.devices, problem.reference)
-            if self.unfused
-            else problem.wiring
-        )
+        if self.unfused:
+            return Wiring.of(Nodes.apart(problem.network), problem.devices, problem.reference)
+        return problem.wiring
 
     @property
     def naming(self) -> Naming:
@@ -117,14 +114,14 @@ def find_manifest(model: Path) -> Path | None:
 
 
 def write_model(instance: Instance, path: Path) -> None:
-    """The model alone, for a run that keeps no files."""
+    """Write the model alone, for a run that keeps no files."""
     with atomic_open(path) as file:
         stream_model(instance.model, file, path)
 
 
 def write_instance(instance: Instance, path: Path) -> None:
     """Write the model and its manifest; either both replace what was there, or neither does."""
-    file_format, problem, fingerprint = model_format(path), instance.problem, _fingerprint(instance.problem)
+    file_format, problem, fingerprint = model_format(path), instance.problem, problem_fingerprint(instance.problem)
     header = render(
         "model-header.txt.j2",
         name=ascii(problem.network.name)[1:-1][:80],
@@ -136,12 +133,12 @@ def write_instance(instance: Instance, path: Path) -> None:
         with model_draft.open("wb") as file:
             digest = stream_model(instance.model, file, path, header.splitlines())
         terms = _earlier_terms(manifest_path(path), digest) | dict(instance.terms)
-        model = {"file_format": file_format, "sha256": digest, "digest": _model_digest(instance.model)}
+        model = {"file_format": file_format, "sha256": digest, "digest": model_digest(instance.model)}
         entries = {
             "model": model | instance.summary(),
             "terms": {solver: asdict(one) for solver, one in terms.items()},
             "fingerprint": fingerprint,
-            "station_fingerprint": _station_fingerprint(problem),
+            "station_fingerprint": station_fingerprint(problem),
         }
         manifest_draft.write_bytes(document_text("manifest", entries | problem_entries(problem)).encode())
 
@@ -157,16 +154,15 @@ def read_instance(path: Path, manifest: Path | None = None) -> Instance:
             "If the model was renamed or saved again, name the manifest with --manifest"
         )
     stamp = found[1].decode() if (found := re.search(rb"Fingerprint: ([0-9a-f]{64})", head)) else None
+    altered = f"{manifest}: its problem is not the one that {path.name} was built from; it has been changed"
     with ThreadPoolExecutor(1) as beside, open_document(manifest, "manifest") as document:
         digest, stated, problem = beside.submit(file_sha256, path), document["model"], problem_of(document)
         relax, old = bool(stated["relax"]), document["version"] == 1
         if (formulation := FORMULATIONS.get(stated["formulation"])) is None:
             raise ValueError(f"it names the formulation {stated['formulation']!r}")
         recorded = document.get("fingerprint"), document.get("station_fingerprint")
-        if not old and recorded != (_fingerprint(problem), _station_fingerprint(problem)):
-            raise InputError(
-                f"{manifest}: its problem is not the one that {path.name} was built from; it has been changed"
-            )
+        if not old and recorded != (problem_fingerprint(problem), station_fingerprint(problem)):
+            raise InputError(altered)
         if not old and stamp not in (None, document["fingerprint"]):
             raise InputError(
                 f"{path}: was built from another problem than that of {manifest.name}, as its header shows"
@@ -174,10 +170,8 @@ def read_instance(path: Path, manifest: Path | None = None) -> Instance:
         changed = stated["sha256"] != digest.result()
         instance = None if changed or old else _rebuilt(problem, formulation, relax, stated["digest"])
         instance = instance or Instance(problem, formulation, relax, read_model(path), changed=changed)
-        if old and not changed and _first_fingerprint(instance) != stamp:
-            raise InputError(
-                f"{manifest}: its problem is not the one that {path.name} was built from; it has been changed"
-            )
+        if old and not changed and first_fingerprint(problem, formulation.name, instance.model) != stamp:
+            raise InputError(altered)
         unfused = old and problem.nodes.fused is not problem.network
         terms = first_terms(path) if old else remembered_terms(document)
         instance = replace(instance, unfused=unfused, terms=terms, sha256=digest.result())
@@ -192,7 +186,7 @@ def _rebuilt(problem: Problem, formulation: Formulation, relax: bool, digest: st
         return None
     with suppress(InputError):
         instance = Instance.of(problem, formulation, relax)
-        return instance if _model_digest(instance.model) == digest else None
+        return instance if model_digest(instance.model) == digest else None
     return None
 
 
@@ -201,65 +195,3 @@ def _earlier_terms(manifest: Path, sha256: str) -> dict[str, Terms]:
     with suppress(InputError), open_document(manifest, "manifest") as document:
         return remembered_terms(document) if document["model"]["sha256"] == sha256 else {}
     return {}
-
-
-def _fingerprint(problem: Problem) -> str:
-    """Hash the problem. The hash stands in the manifest and in the model's header, and ties them together."""
-    network, devices = problem.network, problem.devices
-    reads = [(at, devices.reads[at]) for at in np.flatnonzero(devices.states_reads).tolist()]
-    texts = [*network.buses, *network.circuits, json.dumps([requirement_entry(problem.requirement), reads])]
-    taps = np.ones(0) if network.taps is None else network.taps
-    arrays = [*_problem_arrays(problem), taps, devices.role]
-    if problem.uses_substations or (devices.at >= 0).any():
-        prices = np.zeros(0) if problem.substation_prices is None else problem.substation_prices
-        arrays += [devices.at, network.substations.of_bus, prices]
-    return _digest(texts, arrays)
-
-
-def _station_fingerprint(problem: Problem) -> str | None:
-    """Hash the MVA base and what the substations follow from; None for a network that was stored without them.
-
-    It stands in the manifest alone, so that a model's bytes do not depend on what the model does not use.
-    """
-    entries, voltages = station_entries(problem.network), problem.network.voltages
-    return _digest([json.dumps(entries)], [] if voltages is None else [voltages]) if entries else None
-
-
-def _first_fingerprint(instance: Instance) -> str:
-    """The fingerprint of format version 1, which covers the model too."""
-    network = instance.problem.network
-    texts = [instance.formulation.name, *network.buses, *network.circuits]
-    return _digest(texts, [*_problem_arrays(instance.problem), *_model_arrays(instance.model)])
-
-
-def _model_digest(model: Model) -> str:
-    names = hashlib.sha256(model.columns.tobytes() + model.rows.tobytes()).hexdigest()
-    return _digest([names], _model_arrays(model))
-
-
-def _problem_arrays(problem: Problem) -> list[np.ndarray]:
-    network, devices = problem.network, problem.devices
-    of_network = [network.ends, network.reactance, network.zero_injection, network.star_point]
-    return [*of_network, devices.key, devices.cost, devices.status, problem.zero_injection, problem.reference]
-
-
-def _model_arrays(model: Model) -> list[np.ndarray]:
-    bounds = [model.cost, model.lower, model.upper, model.integer, model.row_lower, model.row_upper]
-    return [*bounds, model.matrix.indptr, model.matrix.indices, model.matrix.data]
-
-
-def _digest(texts: Iterable[str], arrays: Iterable[np.ndarray]) -> str:
-    digest = hashlib.sha256("\n".join(texts).encode("utf-8", "replace"))
-    for part in arrays:
-        numbers = np.add(part, 0.0, dtype=np.float64, order="C").astype("<f8", copy=False)
-        numbers[~np.isfinite(numbers)] = np.inf  # Zero and NaN each have more than one pattern of bits.
-        digest.update(numbers.data)
-    return digest.hexdigest()
-
-
-def file_sha256(path: Path) -> str:
-    """Hash a file's uncompressed text, since gzip's bytes differ between its implementations."""
-    digest = hashlib.sha256()
-    for chunk in read_chunks(path, MAX_MODEL_BYTES):
-        digest.update(chunk)
-    return digest.hexdigest()

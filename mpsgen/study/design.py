@@ -50,12 +50,14 @@ class RunSettings:
     cold: bool = False
     """The solver gets the file and nothing else: no start, and none of mpsgen's methods around it."""
 
-    def settings(self) -> Settings:
+    def for_solver(self) -> Settings:
         return Settings(self.time_limit, self.gap, self.threads)
 
 
 @dataclass(frozen=True)
 class Design:
+    """The lists whose every combination is a run."""
+
     networks: tuple[str, ...]
     presets: tuple[str, ...]
     dimensions: Mapping[str, tuple[Any, ...]]
@@ -64,7 +66,7 @@ class Design:
     formulations: tuple[str, ...]
     """If empty, each problem gets the best that fits it."""
     solvers: tuple[str, ...]
-    effort: RunSettings
+    settings: RunSettings
 
     @property
     def files(self) -> list[str | Path]:
@@ -83,7 +85,7 @@ def read_design(file: Path | None, overrides: Mapping[str, Any]) -> Design:
     entries = ({} if file is None else _file_entries(file)) | _checked(given, Path())
     if "networks" not in entries:
         raise InputError("a study needs networks: give --network, a study file, or `paper` for the paper's experiment")
-    effort = RunSettings(**{key: entries[key] for key in _SETTINGS if key in entries})
+    settings = RunSettings(**{key: entries[key] for key in _SETTINGS if key in entries})
     prices_devices = any(not is_surcharge(key, value) for key in SOURCES for value in entries.get(key, ()))
     design = Design(
         entries["networks"],
@@ -92,7 +94,7 @@ def read_design(file: Path | None, overrides: Mapping[str, Any]) -> Design:
         entries.get("seeds", (1,)),
         entries.get("formulations", ()),
         entries.get("solvers", ("highs",)),
-        replace(effort, start=False) if effort.cold else effort,
+        replace(settings, start=False) if settings.cold else settings,
     )
     if (runs := _most_runs(design)) > MOST_RUNS:
         raise InputError(f"the study has {runs:,} runs, and the limit is {MOST_RUNS:,}")
@@ -123,7 +125,7 @@ def _file_entries(file: Path) -> dict[str, Any]:
 
 def _checked(entries: Mapping[str, Any], folder: Path) -> dict[str, Any]:
     checked = {key: _entry(key, value, folder) for key, value in entries.items()}
-    RunSettings(**{key: checked[key] for key in _SETTINGS if key in checked}).settings()
+    RunSettings(**{key: checked[key] for key in _SETTINGS if key in checked}).for_solver()  # Refuses bad values.
     return checked
 
 

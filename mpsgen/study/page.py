@@ -79,10 +79,11 @@ class _ScenarioRow:
 def study_page(runs: list[StudyRun]) -> str:
     """Render the page of a study from its runs, which must be in order."""
     conflicts, failures = findings.disagreements(runs), list(filter(failed, runs))
+    compared = findings.compared(runs)
     return render(
         "study/page.html.j2",
-        headline=findings.headline(runs, len(conflicts), findings.compared(runs)),
-        compared=findings.compared(runs),
+        headline=findings.headline(runs, len(conflicts), compared),
+        compared=compared,
         runs=len(runs),
         statuses=Counter(run["status"] for run in runs),
         timeouts=sum(map(timed_out, runs)),

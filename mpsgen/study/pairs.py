@@ -71,5 +71,5 @@ def _interval(values: list[float]) -> list[float] | None:
         return None
     from scipy.special import stdtrit
 
-    reach = float(stdtrit(len(values) - 1, (1 + CONFIDENCE) / 2)) * stdev(values) / sqrt(len(values))
-    return [fmean(values) - reach, fmean(values) + reach]
+    margin = float(stdtrit(len(values) - 1, (1 + CONFIDENCE) / 2)) * stdev(values) / sqrt(len(values))
+    return [fmean(values) - margin, fmean(values) + margin]

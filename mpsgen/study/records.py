@@ -102,7 +102,7 @@ def describe(run: StudyRun) -> str:
 
 
 def title(run: StudyRun) -> str:
-    """`describe`, with a warning where that is not all."""
+    """The costs and the conditions, with a warning on a run of version 1."""
     old = " (release 1.0's verdict: generic reactances, switches as lines)" if is_of_version_one(run) else ""
     return describe(run) + old
 

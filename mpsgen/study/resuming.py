@@ -53,7 +53,7 @@ def _first_question(run: StudyRun) -> tuple[object, ...]:
 
 
 def _could_be_asked_before(task: Task) -> bool:
-    return task.scenario.arguments.keys() == {"preset"} and not task.effort.cold
+    return task.scenario.arguments.keys() == {"preset"} and not task.settings.cold
 
 
 def _holds(problem: Problem, path: Path, cost: float) -> bool:

@@ -64,9 +64,10 @@ def run_study(design: Design, folder: Path, jobs: int, scheduler: str | None, ad
     errors = _save_overview(folder, runs)
     asked, conflicts = [known[task.key] for task in tasks if task.key in known], disagreements(runs)
     corrections = [f"{name_problem(run)}: {run['message']}" for run in filter(withdrawn, runs)]
+    problems_compared = compared(runs)
     return {
         "files": [] if errors else [str(folder / TABLE), str(folder / PAGE)],
-        "headline": asdict(headline(asked, len(conflicts), compared(runs))),
+        "headline": asdict(headline(asked, len(conflicts), problems_compared)),
         "plans": [
             {"problem": title(run), **{key: run[key] for key in _OF_A_PLAN}} for run in best_plans(in_order(asked))
         ],
@@ -77,7 +78,7 @@ def run_study(design: Design, folder: Path, jobs: int, scheduler: str | None, ad
         "infeasible": sum(run["status"] == "infeasible" for run in asked),
         "timeouts": sum(map(timed_out, asked)),
         "failures": list(filter(failed, asked)),
-        "compared": compared(runs),
+        "compared": problems_compared,
         "agree": not conflicts,
         "disagreements": conflicts,
         "paired": paired_times(runs),
@@ -109,7 +110,7 @@ def generate_instances(design: Design, folder: Path, suffix: str, advance: Advan
     solved = group(filter(has_plan, known_runs(folder, listed).values()), problem_of)
     lines = []
     for name, task in tasks.items():
-        instance = instance_of(task.problem(), task.variant.formulation, task.variant.relax, task.effort.time_limit)
+        instance = instance_of(task.problem(), task.variant.formulation, task.variant.relax, task.settings.time_limit)
         write_instance(instance, folder / "instances" / f"{name}.{suffix}")
         lines.append(_solu_line(name, instance, solved.get(problem_of(task.question()), [])))
         advance(len(lines), len(tasks))

@@ -17,7 +17,7 @@ from mpsgen.grid.presets import RANDOM_PRESETS
 from mpsgen.grid.problem import Problem
 from mpsgen.grid.requirement import OPTIONS
 from mpsgen.readers import read_network
-from mpsgen.storage.documents import problem_entries
+from mpsgen.storage.problems import problem_entries
 from mpsgen.study.design import Design
 from mpsgen.study.dimensions import CONDITIONS, DIMENSIONS, SOURCES, is_surcharge, label
 from mpsgen.study.records import StudyRun, describe

@@ -22,11 +22,13 @@ from mpsgen.workflows.solving import solve_problem
 
 @dataclass(frozen=True, eq=False)
 class Task:
+    """One run that a study asks for."""
+
     scenario: Scenario
     seed: int | None
     variant: Variant
     solver: str
-    effort: RunSettings
+    settings: RunSettings
 
     @property
     def network(self) -> Network:
@@ -44,12 +46,13 @@ class Task:
     def question(self) -> StudyRun:
         """All that the run depends on."""
         own = {"seed": self.seed, "formulation": self.variant.name, "solver": self.solver}
-        return self.scenario.question | own | asdict(self.effort)
+        return self.scenario.question | own | asdict(self.settings)
 
     def problem(self) -> Problem:
         return self.scenario.problem(self.seed)
 
     def record(self, **answer: object) -> StudyRun:
+        """The run with this answer, and nothing in its other columns."""
         return dict.fromkeys(COLUMNS) | self.question() | {"release": __version__, "devices": []} | answer
 
     def failed(self, message: str) -> StudyRun:
@@ -64,7 +67,7 @@ def list_tasks(design: Design) -> tuple[list[Task], list[str]]:
         variants = _variants(scenario, design.formulations, notes)
         for draw, seed in enumerate(design.seeds if scenario.is_random else [None]):
             runs = (
-                Task(scenario, seed, variant, name, design.effort) for variant in variants for name in design.solvers
+                Task(scenario, seed, variant, name, design.settings) for variant in variants for name in design.solvers
             )
             numbered += [(draw, task) for task in runs]
     notes = list(dict.fromkeys(notes))
@@ -88,11 +91,11 @@ def _variants(scenario: Scenario, asked: tuple[str, ...], notes: list[str]) -> l
 
 def perform(task: Task) -> StudyRun:
     """Solve and verify. A failure is a record too."""
-    effort, began = task.effort, time.monotonic()
+    settings, began = task.settings, time.monotonic()
     try:
         problem = task.problem()
-        solver = get_solver(task.solver) if effort.cold else choose_solver(task.solver, None)
-        setup = SolverSetup(solver, effort.settings(), time.monotonic(), start=effort.start)
+        solver = get_solver(task.solver) if settings.cold else choose_solver(task.solver, None)
+        setup = SolverSetup(solver, settings.for_solver(), time.monotonic(), start=settings.start)
         result = solve_problem(problem, task.variant.formulation, task.variant.relax, setup)
     except MpsgenError as error:
         return task.failed(str(error))

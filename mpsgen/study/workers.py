@@ -20,16 +20,17 @@ _MOST_ON_WINDOWS = 61
 """A pool waits on all its processes at once, and Windows allows no more."""
 
 
-def usable_jobs(jobs: int) -> int:
+def _usable_jobs(jobs: int) -> int:
     """How many of the local processes asked for this system can run in one pool."""
     return min(jobs, _MOST_ON_WINDOWS) if sys.platform == "win32" else jobs
 
 
 def run_tasks(tasks: list[Task], jobs: int, scheduler: str | None) -> Arrivals:
+    """Yield each task with its record, as the runs end."""
     if scheduler is not None:
         return _on_cluster(tasks, scheduler)
     if jobs > 1:
-        return _in_processes(tasks, usable_jobs(jobs))
+        return _in_processes(tasks, _usable_jobs(jobs))
     return ((task, _guarded(task, partial(perform, task))) for task in tasks)
 
 

@@ -35,6 +35,7 @@ class AttackEffects:
 
 
 def effects(plan: Sensors, angle: Floats) -> AttackEffects:
+    """What a shift of the angles does to every flow and injection."""
     flow = _susceptance(plan) * (plan.network.incidence @ angle)
     return AttackEffects(angle, flow, plan.network.incidence.T @ flow)
 

@@ -10,7 +10,7 @@ from typing import NamedTuple
 
 import numpy as np
 
-from mpsgen.base.arrays import Bools, row_lists
+from mpsgen.base.arrays import Bools
 from mpsgen.base.matching import match_rows
 from mpsgen.grid.requirement import Requirement
 from mpsgen.grid.wired_contingencies import WiredContingencies, WiredContingency
@@ -71,7 +71,7 @@ class _Guesser:
             for node, meters in enumerate(intact.equations.meters_at)
         }
         self._sensor_of_unit = dict(zip(plan.unit.tolist(), range(len(plan)), strict=True))
-        self._reads = row_lists(plan.touches)
+        self._reads = intact.equations.supports
         self._is_meter = plan.is_meter.tolist()
         self._times_read = (np.bincount(plan.readings[1], minlength=len(at_stake)) + plan.is_reference).tolist()
 

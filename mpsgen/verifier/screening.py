@@ -27,8 +27,10 @@ _LEAST_SHARE = 0.2
 _TAIL = 7.0
 """And that the norm of a Gaussian matrix is this far above the sum of the roots of its sides."""
 
-_CRITICAL, _SMALL = 1e-10, 0.01
-"""A direction whose residual has less variance than the first is taken to have none."""
+_CRITICAL = 1e-10
+"""A direction whose residual has less variance is taken to have none."""
+_SMALL = 0.01
+"""Below this variance, what an outage leaves in its direction counts for the ranking."""
 _ROUNDING_MARGIN = 100.0
 _MOST_GATHERED = 50_000
 """Directions whose samples are held in one array."""
@@ -53,6 +55,7 @@ class Screening:
         self.rows_of_unit = sparse.csr_array((np.ones(len(lost)), (measurements.unit[lost], lost)), shape=shape)
         in_use = shares.multiply(np.diff(fit.rows.indptr) > 0).tocsr()  # A blank row would dilute its direction.
         self._directions = sparse.vstack([sparse.eye_array(fit.height), _normalised(in_use)[0]], format="csr")
+        """One for each row, and then one for each line."""
 
     def likely_harm(self, contingencies: Sequence[WiredContingency], targets: sparse.csr_array) -> Floats:
         """Per contingency: a guess at the variance that it adds to all targets together, by which to rank it."""
@@ -94,13 +97,9 @@ class Screening:
 
         Only the lines that are `freeing` have one.
         """
-        units = incidence_of_lists(
-            [self.contingencies.units(contingency) for contingency in contingencies], self.rows_of_unit.shape[0]
-        )
-        lines = incidence_of_lists([contingency.lines for contingency in contingencies], len(self.is_read)).multiply(
-            freeing
-        )
-        freed = sparse.hstack([units @ self.rows_of_unit, lines], format="csr")
+        lost = incidence_of_lists([*map(self.contingencies.units, contingencies)], self.rows_of_unit.shape[0])
+        opened = incidence_of_lists([contingency.lines for contingency in contingencies], len(self.is_read))
+        freed = sparse.hstack([lost @ self.rows_of_unit, opened.multiply(freeing)], format="csr")
         freed.eliminate_zeros()
         sizes = np.diff(freed.indptr)
         for size in np.unique(sizes[sizes > 0]).tolist():

@@ -28,8 +28,9 @@ from mpsgen.results.result import Evidence, Result, SolverInfo
 from mpsgen.solutions import miplib_text, read_solution, read_solutions
 from mpsgen.storage.container import pack, unpack
 from mpsgen.storage.documents import VERSION, document_text, open_document
+from mpsgen.storage.fingerprints import file_sha256
 from mpsgen.storage.folder import MODEL, PROOF, saved_solver
-from mpsgen.storage.instance import Instance, file_sha256, find_manifest, manifest_path, read_instance
+from mpsgen.storage.instance import Instance, find_manifest, manifest_path, read_instance
 from mpsgen.workflows.assessing import assess, chosen_sensors
 from mpsgen.workflows.claiming import about_problem, objective_of, with_claims
 from mpsgen.workflows.proof_checking import check_certificate, with_certificate

@@ -64,6 +64,7 @@ class Certifier:
             )
 
     def of_files(self, model: Path, solution: Path, output: Path, manifest: Path | None = None) -> Result:
+        """Verify a solution file, and write and check its certificate."""
         if not output.name.lower().endswith((".vipr", ".vipr.gz")):
             raise InputError(f"{output}: a certificate's name must end in .vipr or .vipr.gz")
         check_writable(output)

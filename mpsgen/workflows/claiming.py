@@ -23,6 +23,7 @@ _DEFAULT_GAPS = dict.fromkeys(("highs", "gurobi", "cplex", "xpress"), 1e-4)
 
 
 def terms_of(solver: Solver, settings: Settings) -> Terms:
+    """What these settings mean for this solver's claims."""
     settings = settings.for_solver(solver.name)
     return Terms(settings.allowed_gap, tuple(settings.loosening_options))
 
@@ -35,6 +36,7 @@ def claim_of_run(run: Run, solver: Solver, settings: Settings) -> Claim:
 
 
 def claim_of_file(solution: Solution, instance: Instance | None, objective: float | None) -> Claim:
+    """What a solution file claims, with a caveat if it is of another model."""
     optimum = objective if solution.claim == "optimal" else None
     claim = _claim(solution.bound, optimum, solution.tolerance, _terms_of_file(solution, instance), solution.method)
     checksums = {solution.model_sha256, instance.sha256 if instance else None} - {None}
@@ -59,11 +61,9 @@ def _terms_of_file(solution: Solution, instance: Instance | None) -> Terms:
     if solution.options:
         return Terms.of(solution.options)
     remembered = dict(instance.terms) if instance else {}
-    candidates = [remembered[solution.solver]] if solution.solver in remembered else []
-    candidates = candidates or [
-        _default_terms(solution),
-        *(remembered.values() if solution.solver in (None, "glpk") else ()),
-    ]
+    if solution.solver in remembered:
+        return remembered[solution.solver]
+    candidates = [_default_terms(solution), *(remembered.values() if solution.solver in (None, "glpk") else ())]
     return max(candidates, key=lambda one: (bool(one.options), one.gap is None, one.gap))
 
 

@@ -40,6 +40,8 @@ def choose_solvers(names: Sequence[str], command: str | None) -> list[Solver]:
 
 @dataclass(frozen=True)
 class _Subject:
+    """A model file, and its instance if it has a manifest."""
+
     path: Path
     model: Model
     instance: Instance | None
@@ -47,6 +49,8 @@ class _Subject:
 
 @dataclass
 class Crosscheck:
+    """Runs solvers with the same settings, and gives each distinct plan a letter."""
+
     solvers: Sequence[Solver]
     settings: Settings
     announce: Callable[[str], None] = lambda _text: None
@@ -100,31 +104,12 @@ class Crosscheck:
         proved: CertifiedRange | None = None,
     ) -> Comparison:
         entries = [*self._runs(subjects), *brought]
-        feasible: bool | None = any(entry.verified for entry in entries) or None
-        own_cost, instance = None, subjects[0].instance
-        warnings = ["the model has no manifest, so solutions are checked against its rows only"]
-        if instance is not None:
-            warnings = [*instance.problem.warnings, *filter(None, [misstatement(instance)])]
-        if problem is not None:
-            own = None if (infeasible := infeasibility(problem)) else own_plan(problem)
-            feasible, own_cost = (False if infeasible else own is not None or feasible), own and objective_of(own[1])
-        if proved is not None and proved.is_feasible is not None and feasible is None:
-            feasible = proved.is_feasible
-        if failing := [entry for entry in entries if entry.verified and entry.holds is False]:
-            warnings.append(
-                f"the plans of {abridge(list(dict.fromkeys(entry.solver for entry in failing)))} satisfy their model "
-                "but do NOT meet the requirement. That is no fault of the solver: `mpsgen verify` shows the attack"
-            )
-        readback = {
-            one.path.name: pysmps_differences(one.path, one.model)
-            if max(one.model.matrix.shape) <= MOST_LINES
-            else None
-            for one in subjects
-            if model_format(one.path) == "mps"
-        }
-        step = min(common_step(one.model.cost) * (one.model.integer | (one.model.cost == 0)).all() for one in subjects)
-        judged = adjudicate(entries, feasible, own_cost, step if problem is None else problem.objective.step, proved)
-        return Comparison(judged, feasible, readback, problem is not None, tuple(warnings), proved)
+        feasible, own_cost = _feasibility(entries, problem, proved)
+        readback = {one.path.name: _read_back(one) for one in subjects if model_format(one.path) == "mps"}
+        step = min(_step_of(one.model) for one in subjects) if problem is None else problem.objective.step
+        judged = adjudicate(entries, feasible, own_cost, step, proved)
+        warnings = _warnings(entries, subjects[0].instance)
+        return Comparison(judged, feasible, readback, problem is not None, warnings, proved)
 
     def _runs(self, subjects: list[_Subject]) -> Iterator[Entry]:
         """Run each solver on each model, with no start and no regional search. Ctrl-C ends the series."""
@@ -141,6 +126,7 @@ class Crosscheck:
                     return
 
     def _checked(self, entry: Entry, subject: _Subject, solution: Solution | None) -> Entry:
+        """The entry with what verifying its solution shows."""
         if solution is None or solution.values is None:
             return entry
         model, values = subject.model, solution.values
@@ -162,6 +148,41 @@ class Crosscheck:
         letter = self._plans.setdefault(identity, chr(ord("A") + number % 26) + str(number // 26 or ""))
         entry = replace(entry, objective=objective, cost=cost, protected_weight=weight)
         return replace(entry, verified=True, holds=holds, plan=letter)
+
+
+def _feasibility(
+    entries: list[Entry], problem: Problem | None, proved: CertifiedRange | None
+) -> tuple[bool | None, float | None]:
+    """Whether the model has a solution, if that is known, and the objective of mpsgen's own plan, if it has one."""
+    if problem is not None and infeasibility(problem):
+        return False, None
+    if problem is not None and (own := own_plan(problem)) is not None:
+        return True, objective_of(own[1])
+    if any(entry.verified for entry in entries):
+        return True, None
+    return None if proved is None else proved.is_feasible, None
+
+
+def _warnings(entries: list[Entry], instance: Instance | None) -> tuple[str, ...]:
+    if instance is None:
+        return ("the model has no manifest, so solutions are checked against its rows only",)
+    warnings = [*instance.problem.warnings, *filter(None, [misstatement(instance)])]
+    if failing := list(dict.fromkeys(entry.solver for entry in entries if entry.verified and entry.holds is False)):
+        warnings.append(
+            f"the plans of {abridge(failing)} satisfy their model but do NOT meet the requirement. That is no fault "
+            "of the solver: `mpsgen verify` shows the attack"
+        )
+    return tuple(warnings)
+
+
+def _read_back(subject: _Subject) -> list[str] | None:
+    """What pysmps reads differently, or None if the model is too large for it."""
+    return pysmps_differences(subject.path, subject.model) if max(subject.model.matrix.shape) <= MOST_LINES else None
+
+
+def _step_of(model: Model) -> float:
+    """What divides the objective of every solution, or 0 if a continuous column has a cost."""
+    return common_step(model.cost) if (model.integer | (model.cost == 0)).all() else 0.0
 
 
 def _priced_part(model: Model, values: Floats) -> bytes:

@@ -11,8 +11,9 @@ from mpsgen.proofs.inequalities import Exact, exact, exact_cost
 from mpsgen.results.claims import CERTIFICATE, exceeds
 from mpsgen.results.result import Result
 from mpsgen.solutions import read_solution
-from mpsgen.storage.folder import MODEL, PROOF, SOLUTION, load_result
+from mpsgen.storage.folder import MODEL, PROOF, SOLUTION
 from mpsgen.storage.instance import Instance, read_instance
+from mpsgen.storage.restoring import load_result
 from mpsgen.workflows.claiming import misstatement, objective_of
 
 _HUGE = 10**300

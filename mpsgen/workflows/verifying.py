@@ -64,9 +64,8 @@ def verify_folder(folder: Path, *, refine: StrPath | None = None, certificate: P
 def _differences(problem: Problem, plan: Devices, listed: Devices, result: Result) -> str | None:
     """How a listed plan differs from the verified one. Its free meters only have to do as well."""
     offer = problem.devices
-    free = offer.key[
-        (offer.cost == 0) & ~offer.required & (offer.is_zero if problem.uses_substations else offer.kind != PMU)
-    ]
+    may_be_spare = offer.is_zero if problem.uses_substations else offer.kind != PMU
+    free = offer.key[may_be_spare & (offer.cost == 0) & ~offer.required]
     ours, theirs = (
         {replace(one, status="candidate") for one in devices[~np.isin(devices.key, free)].describe(problem.network)}
         for devices in (plan, listed)
@@ -116,16 +115,21 @@ def best_of_file(instance: Instance, path: Path) -> tuple[Solution, Result]:
 
 
 def assess_file(instance: Instance, solution: Solution, solver: SolverInfo | None = None) -> Result:
+    """Verify a solution that was read from a file, and judge what the file claims."""
+    return assess(instance, solution, solver or _source_of(solution), [_claim_of(instance, solution)])
+
+
+def _source_of(solution: Solution) -> SolverInfo:
+    """What a file says of where it came from."""
     said = f'says "{solution.wording}"' if solution.wording else "gives no status"
-    whose = "" if solution.method == "direct" else f", on the word of {AUTHORS.get(solution.method, solution.method)}"
-    message = (
-        f"The file, in {solution.format}'s format, {said}{whose}." if whose else f"The {solution.format} file {said}."
-    )
-    name = solution.solver or (None if solution.method == "direct" else "mpsgen")
-    solver = solver or SolverInfo(
+    if solution.method == "direct":
+        name, message = solution.solver, f"The {solution.format} file {said}."
+    else:
+        name, author = solution.solver or "mpsgen", AUTHORS.get(solution.method, solution.method)
+        message = f"The file, in {solution.format}'s format, {said}, on the word of {author}."
+    return SolverInfo(
         name, solution.version, solution.claim, message, solution.seconds, solution.method, solution.bound
     )
-    return assess(instance, solution, solver, [_claim_of(instance, solution)])
 
 
 def _claim_of(instance: Instance, solution: Solution) -> Claim:

@@ -14,8 +14,8 @@ from reader_support import NETWORKS, edited, optional, refusal, saved, workbook
 import mpsgen
 from mpsgen.readers import read_network
 from mpsgen.readers.substation_table import read_substations
-from mpsgen.storage.folder import load_result
 from mpsgen.storage.instance import read_instance
+from mpsgen.storage.restoring import load_result
 from mpsgen.workflows.archiving import check_archive, write_archive
 
 CHAIN = (NETWORKS / "loadcost_table.m").read_text(encoding="utf-8").partition("mpc.loadcost")[0]
