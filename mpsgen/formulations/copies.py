@@ -28,6 +28,8 @@ class PostContingency:
 
 @dataclass(frozen=True, eq=False)
 class Copy:
+    """The rows of one copy, and the values of its own columns."""
+
     families: list[Rows]
     fill: Callable[[Floats, Bools], None]
     """Set its own columns among the values, from a choice."""

@@ -25,6 +25,8 @@ class Objection:
 
 @dataclass(frozen=True)
 class Formulation:
+    """One way to state a problem as a model, and what it cannot state."""
+
     name: str
     build: Callable[[Problem, bool, AttackRows | None], Encoding]
     """From a problem, whether to relax it, and any attack rows."""

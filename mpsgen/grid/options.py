@@ -26,6 +26,8 @@ _IN_WORDS = {Takes.WORD: "a text", Takes.NUMBER: "a number", Takes.WHOLE_NUMBER:
 
 @dataclass(frozen=True)
 class Option:
+    """What one field takes, and how help and errors speak of it."""
+
     takes: Takes
     metavar: str
     help: str

@@ -27,6 +27,8 @@ _Answer = TypeVar("_Answer")
 
 
 class PartSolution(NamedTuple):
+    """How far branch and bound got with a part."""
+
     values: Floats | None
     """The best solution found, if any."""
     bound: float
@@ -35,6 +37,8 @@ class PartSolution(NamedTuple):
 
 @dataclass(frozen=True)
 class Subsolver:
+    """Runs HiGHS with one deadline, seed and number of threads."""
+
     deadline: Deadline
     seed: int = 0
     threads: int = 0

@@ -104,7 +104,7 @@ def _start(problem: Problem, start: bool | Path, warnings: list[str]) -> Bools |
     """A quick plan, or a user's with the required devices and what surely costs nothing added."""
     if isinstance(start, bool):
         found = own_plan(problem)
-        warnings += [] if found else ["no start was written, since no quick plan keeps the channel limit"]
+        warnings += [] if found else ["no start was written, since no quick plan keeps the limits on the choice"]
         return found[0] if found else None
     network, sensors = problem.network, problem.sensors
     plan = read_plan(start, network, warnings=warnings)

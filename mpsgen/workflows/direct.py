@@ -24,11 +24,8 @@ def solve_directly(context: SolveContext, formulation: Formulation, relax: bool)
     run = None
     with context.schedule.ending_on_interrupt():
         options = _find_start(context, formulation)
-        run = (
-            context.run_solver(context.schedule.begin(Phase.DIRECT_RUN), options)
-            if context.has_time_for_a_run
-            else None
-        )
+        if context.has_time_for_a_run:
+            run = context.run_solver(context.schedule.begin(Phase.DIRECT_RUN), options)
     if run is not None and (fault := context.fault_of(run)):
         return fault
     if run is not None and run.solution is not None and run.solution.values is not None:

@@ -6,7 +6,7 @@ from collections.abc import Callable, Iterable, Mapping
 from dataclasses import fields
 from numbers import Real
 from pathlib import Path
-from typing import Any, TypeVar
+from typing import Any, NamedTuple, TypeVar
 
 import numpy as np
 
@@ -31,6 +31,9 @@ from mpsgen.readers.tables.frames import is_frame
 Buses = str | int | Iterable[object]
 """Labels, or one text with commas between them."""
 
+Costs = StrPath | Iterable[Device]
+"""A cost table as a file, a DataFrame or a list."""
+
 Grouping = StrPath | Mapping[Any, Any]
 """A table bus,substation as a file or a DataFrame, or the substation's name by bus."""
 
@@ -52,7 +55,7 @@ def with_requirement_keywords(function: _Function) -> _Function:
 def make_problem(
     network: object,
     *,
-    costs: StrPath | Iterable[Device] | None = None,
+    costs: Costs | None = None,
     preset: str | None = None,
     price: Mapping[str, float] | None = None,
     seed: int | None = None,
@@ -74,39 +77,71 @@ def make_problem(
     prices, substation_price = ({}, None) if price is None else _prices(price)
     if preset is not None and (costs is not None or prices):
         raise InputError(f"give {'prices of devices' if costs is None else 'a cost table'} or a preset, not both")
-    named_prices = "prices " + ", ".join(f"{kind} {cost:.15g}" for kind, cost in (price or {}).items())
-    listed_prices = None
     if costs is not None:
-        table, listed_prices = read_cost_table(costs, grid, warnings=warnings, prices=prices)
-        free = _unlisted_zeros(grid, table) if prices else np.zeros(grid.size, dtype=bool)
-        origin = Path(costs).name if isinstance(costs, str | os.PathLike) else "a list of devices"
-        origin += f", and elsewhere {named_prices}" if price else ""
-        warnings += _scale_warnings(table.cost[table.status != EXCLUDED]) + _switch_meters(grid, table)
-        if requirement.loses_substations:
-            warnings += _pin_installed_meters(grid, table)
+        offer = _listed_offer(grid, costs, prices, requirement, warnings)
     elif prices:
-        table, free, origin = priced_devices(grid, prices), grid.zero_injection, named_prices
+        offer = _Offer(priced_devices(grid, prices), grid.zero_injection)
     else:
         preset = preset or "unit"
-        table, free = preset_costs(grid, preset, 0 if seed is None else seed)
-        origin = f"preset {preset}" + (f", seed {seed or 0}" if preset in RANDOM_PRESETS else "")
-        origin += ", random zero injections" if preset in RANDOM_PRESETS and zero_injection is None else ""
-        origin += "" if substation_price is None else f", substations at {substation_price:.15g}"
+        offer = _Offer(*preset_costs(grid, preset, 0 if seed is None else seed))
     if seed is not None and preset not in RANDOM_PRESETS:
         warnings.append("the seed draws only the paper presets' costs, and has no effect here (see --solver-seed)")
-    assumed = preset in RANDOM_PRESETS
+
+    table, zeros, assumed = offer.devices, offer.zero_injection, preset in RANDOM_PRESETS
     if zero_injection is not None:
-        table, free, assumed = with_zero_injections(grid, table, zero_injection, warnings)
+        table, zeros, assumed = with_zero_injections(grid, table, zero_injection, warnings)
     elif costs is not None and not prices:
         warnings += _unused_zeros(grid, table)
     if costs is not None and prices:
         priced = priced_devices(grid, prices)
         table += priced[~np.isin(priced.key, table.key)]
+
+    if preset is None:
+        origin = _origin_of_prices(costs, price or {})
+    else:
+        origin = _origin_of_preset(preset, seed, substation_price, draws_zeros=zero_injection is None)
     reference = named_buses(grid, reference_buses, "--reference-bus")
-    filled = filled_prices(grid, listed_prices, substation_price)
+    filled = filled_prices(grid, offer.substation_prices, substation_price)
     return assemble(
-        grid, table, free, reference, origin, warnings, requirement, assumed=assumed, substation_prices=filled
+        grid, table, zeros, reference, origin, warnings, requirement, assumed=assumed, substation_prices=filled
     )
+
+
+class _Offer(NamedTuple):
+    """What one source of costs gives."""
+
+    devices: Devices
+    zero_injection: Bools
+    """Per bus: it is taken as one, unless the user says otherwise."""
+    substation_prices: Floats | None = None
+
+
+def _listed_offer(
+    network: Network, costs: Costs, prices: dict[int, float], requirement: Requirement, warnings: list[str]
+) -> _Offer:
+    """The offer of a cost table. With `prices` to fill it in, the zero injections that it leaves out count too."""
+    table, substation_prices = read_cost_table(costs, network, warnings=warnings, prices=prices)
+    warnings += _scale_warnings(table.cost[table.status != EXCLUDED]) + _switch_meters(network, table)
+    if requirement.loses_substations:
+        warnings += _pin_installed_meters(network, table)
+    return _Offer(table, _unlisted_zeros(network, table) & bool(prices), substation_prices)
+
+
+def _origin_of_prices(costs: Costs | None, price: Mapping[str, float]) -> str:
+    named_prices = "prices " + ", ".join(f"{kind} {cost:.15g}" for kind, cost in price.items())
+    if costs is None:
+        return named_prices
+    table = Path(costs).name if isinstance(costs, str | os.PathLike) else "a list of devices"
+    return f"{table}, and elsewhere {named_prices}" if price else table
+
+
+def _origin_of_preset(preset: str, seed: int | None, substation_price: float | None, *, draws_zeros: bool) -> str:
+    parts = [f"preset {preset}"]
+    if preset in RANDOM_PRESETS:
+        parts += [f"seed {seed or 0}", *(["random zero injections"] if draws_zeros else [])]
+    if substation_price is not None:
+        parts.append(f"substations at {substation_price:.15g}")
+    return ", ".join(parts)
 
 
 def grouped_network(source: object, substations: Grouping | None) -> tuple[Network, list[str]]:

@@ -33,6 +33,8 @@ def can_anneal(program: Program) -> bool:
 
 
 class Annealing:
+    """Keeps one solution, and offers it to the context after each cooling."""
+
     def __init__(self, context: RegionalContext) -> None:
         """For a program that `can_anneal` passes. It begins with every column chosen."""
         self.context, program = context, context.program

@@ -39,6 +39,8 @@ class _Sets:
 
 
 class HallSeparator:
+    """Finds the Hall cuts that a fractional solution violates."""
+
     def __init__(self, program: Program) -> None:
         narrow = np.diff(program.matrix.indptr) <= WIDEST_ROW
         self.cover_rows = np.flatnonzero(narrow & program.is_cover)

@@ -14,6 +14,8 @@ from mpsgen.search.program import WIDEST_ROW, Program
 
 
 class Exclusions:
+    """Finds the violated exclusions of a program, and makes solutions keep them all."""
+
     def __init__(self, program: Program) -> None:
         self._program, self._services = program, program.services
         self._others = np.delete(np.arange(len(program.cost)), self._services.column)

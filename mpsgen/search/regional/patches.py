@@ -15,6 +15,8 @@ _NODES = 50
 
 
 class Patches:
+    """Works on parts of a given size, whatever the regions are."""
+
     def __init__(self, context: RegionalContext, relaxation: Relaxation) -> None:
         self.context, self.relaxation = context, relaxation
         self.rng = np.random.default_rng(context.subsolver.seed)

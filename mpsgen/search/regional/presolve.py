@@ -19,6 +19,8 @@ _WORTH_ANOTHER_PASS = 0.002
 
 
 class Presolve:
+    """A program after all reductions, with the steps that lead to it and back."""
+
     def __init__(self, program: Program) -> None:
         self.program, self.offset = program, 0.0
         """`offset` is the cost of the columns that the reductions set to 1."""

@@ -32,6 +32,8 @@ class RegionHost(Protocol):
 
 @dataclass(frozen=True)
 class RegionOptimum:
+    """What solving one region gives the plan and the bound."""
+
     columns: Ints
     values: Floats
     """The best that keep the border as the relaxation has it, and so fit the rest."""
@@ -45,6 +47,8 @@ class RegionOptimum:
 
 
 class Regions:
+    """The enforced rows of a relaxation, which grow from round to round, and their optima so far."""
+
     def __init__(self, context: RegionHost, relaxation: Relaxation, nodes: int = highspy.kHighsIInf) -> None:
         self.nodes, self.is_out_of_work = nodes, False
         """The limit of branch and bound on each region, and whether it has ended the search."""

@@ -20,11 +20,8 @@ _WORTH_ANOTHER_ROUND = 0.01
 def solve_root(context: RegionalContext) -> tuple[Relaxation | None, highspy.Highs]:
     """Add rounds of cuts. Returns the last relaxation that was solved to the end, if any, and its HiGHS instance."""
     program, deadline = context.program, context.schedule.begin(Phase.REGIONAL_CUTS)
-    highs, separator, originals = (
-        context.subsolver.load_relaxed(program),
-        HallSeparator(program),
-        program.matrix.shape[0],
-    )
+    highs, separator = context.subsolver.load_relaxed(program), HallSeparator(program)
+    originals = program.matrix.shape[0]
     start_from_cells(highs, program, context.subsolver)
     relaxation, bounds = None, []
     for turn in range(_ROUNDS + 1):
