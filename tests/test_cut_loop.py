@@ -17,6 +17,8 @@ from mpsgen.results.explain import examine
 from mpsgen.results.infeasibility import infeasibility
 from mpsgen.search.attacks.crossover import crossover
 from mpsgen.search.attacks.pool import Cut
+from mpsgen.search.attacks.redundancy import RedundancySearch, Region
+from mpsgen.search.attacks.screening import Screen, Suspects
 from mpsgen.search.attacks.search import AttackSearch
 from mpsgen.search.schedule import NEVER, Deadline, Phase, Schedule
 from mpsgen.search.state import SearchState
@@ -136,7 +138,13 @@ def test_a_bus_that_only_a_coincidence_of_reactances_fixes_is_not_taken_as_prote
 
 
 @pytest.mark.parametrize(
-    "asked", [{"survive": "device,line"}, {"survive": "substation"}, {"survive": "line", "max_false_flow": 30}]
+    "asked",
+    [
+        {"survive": "device,line"},
+        {"survive": "substation"},
+        {"survive": "line", "max_false_flow": 30},
+        {"survive": "device,line", "protect": "1-25"},
+    ],
 )
 def test_the_search_judges_plans_of_a_real_grid_as_the_verifier_does(asked):
     problem, seen = mpsgen.make_problem("case57", price=PRICES, **asked), Counter()
@@ -164,6 +172,40 @@ def test_a_budget_buys_meters_where_they_protect_more_than_pmus():
     search.find_first_plan(NEVER)
     result = examine(problem, problem.wiring.plan(search.state.incumbent[: len(problem.sensors)]))
     assert result.cost <= 100_000 and result.protected_weight >= 20  # Two PMUs protect 15 at best.
+
+
+@pytest.mark.parametrize(
+    "asked",
+    [
+        {"survive": "device"},
+        {"survive": "device,line", "islanding": "ignore", "protect": "9"},
+        {"survive": "substation", "price": {**PRICES, "substation": 3000}},
+        {"survive": "device", "pmu_channels": 2},
+    ],
+)
+def test_the_search_for_redundancy_protects_what_it_claims_and_more_than_spending_by_node(asked):
+    problem = mpsgen.make_problem("case57", **{"price": PRICES, "budget": 250_000, **asked})
+    search = search_of(problem)
+    search.find_first_plan(NEVER)
+    by_node, redundancy = search.state.incumbent, RedundancySearch(search.graph, np.random.default_rng(0))
+    chosen, exposed = np.split(by_node, [len(problem.sensors)])
+    redundancy.consider(Region(~exposed, chosen), NEVER)
+    regions = [region for _ in range(3) for region in redundancy.better_regions(NEVER)]
+    for region in regions:
+        result = examine(problem, problem.wiring.plan(region.chosen))
+        assert result.cost <= 250_000 and result.protected_weight >= region.nodes.sum()
+    assert regions[-1].nodes.sum() > (~exposed).sum()
+
+
+@pytest.mark.usefixtures("quick_solver")
+@pytest.mark.parametrize("name", ["either", "a lost substation, priced"])
+def test_a_screening_that_misses_attacks_costs_only_time(monkeypatch, name):
+    usual, calls = Screen.suspects, itertools.count()
+    monkeypatch.setattr(Screen, "suspects", lambda *given: usual(*given) if next(calls) % 3 else Suspects(set(), []))
+    for problem in (random_task(seed, **REQUIREMENTS[name]) for seed in range(10)):
+        expected = DenseRisk(problem).least_cost()
+        assert mpsgen.solve(problem).cost == (expected and pytest.approx(expected))
+    assert next(calls) > 20
 
 
 def test_crossover_ends_when_a_plan_pays_for_substations_that_it_does_not_use():

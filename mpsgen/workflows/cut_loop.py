@@ -93,8 +93,11 @@ class CutLoop:
         return None if choice is None else self.search.with_preferred_meters(choice)
 
     def verified_result(self) -> Result | None:
-        """The incumbent's result. None if the verifier rejects it, which gives the search a cut to go on with."""
+        """The incumbent's result. None if a cut or the verifier rejects it, so that the search has to go on."""
         context, search = self.context, self.search
+        if search.repair_refuted_incumbent():
+            self._needs_rows, self._is_over = True, False
+            return None
         if self.state.bound <= context.problem.objective.unavoidable_cost:
             offer_price_plan(context)  # No relaxation was solved in time.
         if self.state.incumbent is None and not context.has_time_for_a_run:

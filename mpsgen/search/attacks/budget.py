@@ -2,7 +2,6 @@
 
 import heapq
 from collections import Counter
-from dataclasses import replace
 
 import numpy as np
 
@@ -10,8 +9,6 @@ from mpsgen.base.arrays import Bools
 from mpsgen.grid.devices import FLOW
 from mpsgen.grid.sensors import CHANNEL, SUBSTATION
 from mpsgen.search.attacks.graph import SensorGraph
-from mpsgen.search.attacks.master import MasterProblem
-from mpsgen.search.attacks.repair import pruned, repaired
 from mpsgen.search.attacks.separation import Separation
 from mpsgen.search.schedule import NEVER, Deadline
 
@@ -41,19 +38,14 @@ def spend(graph: SensorGraph, chosen: Bools) -> Bools:
     return np.array(spender.on)
 
 
-def reinforced(graph: SensorGraph, chosen: Bools, share: float, deadline: Deadline) -> Bools | None:
-    """Spend a share of the budget as if nothing could fail, and then make all that this protects survive.
-
-    That finds the rings of meters which spending node by node cannot. The result may well be over the budget.
-    """
-    problem, spender = graph.problem, _Spender(graph, chosen, share, enough=1)
-    spender.spend([1.0] * len(chosen))
-    buses = problem.nodes.buses(np.flatnonzero(spender.is_protected | problem.needed))
-    chosen_buses = replace(problem.requirement, budget=None, weights=None, protect=tuple(buses.tolist()))
-    restated = replace(problem, requirement=chosen_buses)
-    separation, prices = Separation(SensorGraph(restated), MasterProblem(restated).pool), graph.sensors.cost
-    plan = repaired(separation, np.array(spender.on), prices, deadline)
-    return None if plan is None else pruned(separation, plan, prices, deadline)
+def extended(
+    graph: SensorGraph, protected: Bools, chosen: Bools, money: float, rng: np.random.Generator
+) -> tuple[Bools, Bools]:
+    """Spend some money in a shaken order, as if nothing could fail. Returns the protected nodes and the sensors."""
+    spender = _Spender(graph, chosen, protected)
+    spender.left = money
+    spender.spend(rng.uniform(1 - _SHAKING, 1 + _SHAKING, len(chosen)).tolist())
+    return spender.is_protected, np.array(spender.on)
 
 
 def spend_again(graph: SensorGraph, chosen: Bools, rng: np.random.Generator, deadline: Deadline) -> Bools:
@@ -77,16 +69,14 @@ class _Spender:
     That is one sensor, and one more for each failure. It misses what several meters fix only together.
     """
 
-    def __init__(self, graph: SensorGraph, chosen: Bools, share: float = 1.0, enough: int | None = None) -> None:
-        problem = graph.problem
-        self.graph, self.on, self._cost = graph, [False] * len(chosen), graph.sensors.cost.tolist()
-        self._weight = np.bincount(problem.nodes.of_bus, problem.weights).tolist()
-        self._left = (
-            share * (problem.requirement.budget or 0) - problem.objective.sunk_cost - graph.sensors.cost @ chosen
-        )
-        self._enough = enough or 1 + max(graph.depth, bool(graph.listed))
-        self._support = [self._enough * is_reference for is_reference in graph.is_reference]
-        self._unknown = [sum(not graph.is_reference[node] for node in nodes) for nodes in graph.touches]
+    def __init__(self, graph: SensorGraph, chosen: Bools, protected: Bools | None = None) -> None:
+        """If the `protected` nodes are given, it goes on from those, and reckons with no failure."""
+        problem, known = graph.problem, graph.sensors.is_reference | (False if protected is None else protected)
+        self.graph, self.on, self._weight = graph, [False] * len(chosen), graph.weights.tolist()
+        self.left = (problem.requirement.budget or 0) - problem.objective.sunk_cost - float(graph.sensors.cost @ chosen)
+        self._enough = 1 + (max(graph.depth, bool(graph.listed)) if protected is None else 0)
+        self._support: list[int] = (self._enough * known).tolist()
+        self._unknown: list[int] = (graph.sensors.touches @ ~known).astype(np.int64).tolist()
         """Per sensor: how many of its nodes are not protected."""
         self.useful: list[int] = []
         """The sensors that have added to some node's support."""
@@ -105,8 +95,8 @@ class _Spender:
 
         def merit(sensor: int) -> float:
             group = self._group(sensor)
-            cost = sum(self._cost[one] for one in group)
-            return bias[sensor] * self._gain(group) / (cost + 1e-12) if group and cost <= self._left else 0.0
+            cost = sum(graph.cost[one] for one in group)
+            return bias[sensor] * self._gain(group) / (cost + 1e-12) if group and cost <= self.left else 0.0
 
         def offer(sensors: set[int]) -> None:
             for sensor in sensors:
@@ -120,7 +110,7 @@ class _Spender:
                 offer({sensor})
                 continue
             group = self._group(sensor)
-            self._left -= sum(self._cost[one] for one in group)
+            self.left -= sum(graph.cost[one] for one in group)
             near = {other for node in self._buy(group) for _, other in [(0, node), *graph.lines_at[node]]}
             housemates = (other for one in group if graph.kind[one] == SUBSTATION for other in graph.dependants[one])
             offer({one for node in near for one in (*graph.meters[node], *graph.readers[node])}.union(housemates))
@@ -128,9 +118,7 @@ class _Spender:
     def _group(self, sensor: int) -> list[int]:
         """The sensor with its substation, and a PMU with its channels on the heaviest nodes that are not protected."""
         graph = self.graph
-        if graph.twin[sensor] >= 0 and self.on[graph.twin[sensor]]:
-            return []
-        group = [sensor, *([needed] if (needed := graph.needs[sensor]) >= 0 and not self.on[needed] else [])]
+        group = graph.purchase(sensor, self.on)
         if channels := graph.channels_of.get(sensor):
             ranked = sorted(channels, key=lambda one: -self._unknown[one] * self._weight[graph.touches[one][0]])
             group += ranked[: graph.problem.requirement.pmu_channels]

@@ -1,6 +1,6 @@
 """A problem as plain lists, which is what the searches for attacks walk on."""
 
-from collections.abc import Collection
+from collections.abc import Collection, Sequence
 from functools import cached_property
 from typing import NamedTuple
 
@@ -48,6 +48,7 @@ class SensorGraph:
         self.problem, self.sensors, self.network = problem, sensors, sensors.network
         self.kind: list[int] = sensors.kind.tolist()
         self.site: list[int] = sensors.site.tolist()
+        self.cost: list[float] = sensors.cost.tolist()
         self.zero: list[bool] = sensors.zero.tolist()
         self.substation: list[int] = sensors.substation.tolist()
         self.needs: list[int] = sensors.needs.tolist()
@@ -69,6 +70,8 @@ class SensorGraph:
         self.depth = requirement.failures if requirement.survive else 0
         self.listed = dict.fromkeys(map(self.case_of, self.contingencies.listed))
         """The listed contingencies, as an ordered set."""
+        self.is_screened = self.depth <= 1 and bool(self.contingencies.count)
+        """There are contingencies, and one screening covers them all."""
         self.has_budget = requirement.budget is not None
         self.sells_meters = bool((sensors.is_meter & ~sensors.zero & ~sensors.required).any())
         self.targets = np.flatnonzero(problem.needed | self.has_budget)
@@ -94,6 +97,18 @@ class SensorGraph:
         """Some sensors as a whole choice, in which under a budget only the nodes that need protection claim it."""
         return np.append(chosen, ~self.problem.needed) if self.has_budget else chosen
 
+    def purchase(self, sensor: int, on: Sequence[bool] | Bools) -> list[int]:
+        """A sensor, with its PMU and substation where those are not yet `on`. Nothing if it cannot be added."""
+        if (twin := self.twin[sensor]) >= 0 and on[twin]:
+            return []
+        channels = self.channels_of[self.pmu_of[sensor]] if sensor in self.pmu_of else ()
+        if channels and sum(on[channel] for channel in channels) >= (self.problem.requirement.pmu_channels or 0):
+            return []
+        purchase = [sensor]
+        while (needed := self.needs[purchase[-1]]) >= 0 and not on[needed]:
+            purchase.append(needed)
+        return purchase
+
     def case_of(self, contingency: WiredContingency) -> ContingencyCase:
         lost, given_up = (
             frozenset(self.contingencies.lost_sensors(contingency)),
@@ -111,6 +126,11 @@ class SensorGraph:
         for substation in substations:
             case = case.joined(self.substation_losses[substation])
         return case._replace(spare=self.depth - len(lines) - len(substations)) if self.devices_fail else case
+
+    @cached_property
+    def weights(self) -> Floats:
+        """Per node: what protecting it is worth under a budget."""
+        return np.bincount(self.problem.nodes.of_bus, self.problem.weights).astype(np.float64)
 
     @cached_property
     def preferences(self) -> Floats:

@@ -2,11 +2,12 @@
 
 import numpy as np
 
-from mpsgen.base.arrays import Bools
-from mpsgen.search.attacks.budget import reinforced, spend, spend_again, with_exposure
+from mpsgen.base.arrays import Bools, Floats
+from mpsgen.search.attacks.budget import spend, spend_again, with_exposure
 from mpsgen.search.attacks.crossover import crossover
 from mpsgen.search.attacks.master import MasterProblem
 from mpsgen.search.attacks.neighbourhoods import Neighbourhoods
+from mpsgen.search.attacks.redundancy import RedundancySearch, Region
 from mpsgen.search.attacks.repair import pruned, repaired
 from mpsgen.search.attacks.separation import Separation
 from mpsgen.search.schedule import Deadline, Phase, Schedule
@@ -15,7 +16,8 @@ from mpsgen.search.subsolver import Subsolver
 
 _REPAIR_ROUNDS, _REPAIR_ROUNDS_WITH_FAILURES = 15, 4
 """Of neighbourhood search around the cuts that a choice violates, before the rest is repaired greedily."""
-_SHARE_RESOLUTION = 0.02
+TAKEN_LEVEL = 0.3
+"""A plan is made of the sensors that a relaxation takes above this level."""
 
 
 class Heuristics:
@@ -45,10 +47,12 @@ class Heuristics:
             chosen = self.neighbourhoods.repaired(chosen, violated, subsolver)
         self.repair_greedily(chosen, self.schedule.end)
 
-    def repair_roughly(self, chosen: Bools, deadline: Deadline) -> None:
-        """Repair a choice greedily, and offer it as it then is."""
-        if (plan := repaired(self.separation, chosen, self.prices, deadline)) is not None:
-            self.state.offer(plan)
+    def round(self, levels: Floats) -> None:
+        """Unless there is a plan, round a relaxation's solution, repair it greedily, and offer it as it then is."""
+        if self.state.incumbent is None:
+            chosen, deadline = self.graph.rounded(levels, TAKEN_LEVEL), self.schedule.begin(Phase.FIRST_PLAN)
+            if (plan := repaired(self.separation, chosen, self.prices, deadline)) is not None:
+                self.state.offer(plan)
 
     def repair_greedily(self, chosen: Bools, deadline: Deadline) -> None:
         """Repair a choice greedily and prune it, and keep the cheaper parts of it and of the incumbent."""
@@ -81,7 +85,8 @@ class BudgetHeuristics(Heuristics):
         self, master: MasterProblem, separation: Separation, state: SearchState, schedule: Schedule, threads: int
     ) -> None:
         super().__init__(master, separation, state, schedule, threads)
-        self._rng, self._shares = np.random.default_rng(0), (0.0, 1.0)
+        self._rng = np.random.default_rng(0)
+        self._redundancy = RedundancySearch(self.graph, self._rng) if self.graph.is_screened else None
 
     def accept(self, choice: Bools) -> bool:
         """Offer a solution of the master at its true value. Returns whether it exposes no more than it claims."""
@@ -97,26 +102,22 @@ class BudgetHeuristics(Heuristics):
             lean = plan if self._is_affordable(plan) else pruned(self.separation, plan, self.prices, self.schedule.end)
             self._offer(spend(self.graph, lean))
 
+    def round(self, levels: Floats) -> None:
+        """Let the search for redundancy start from the nodes that a relaxation protects."""
+        if self._redundancy is not None:
+            start = Region(levels[len(self.graph.sensors) :] < 0.5, self.graph.rounded(levels, TAKEN_LEVEL))
+            self._redundancy.consider(start, self.schedule.begin(Phase.FIRST_PLAN))
+
     def sweep(self, incumbent: Bools) -> None:
         """Spend the budget anew, and then search the neighbourhoods."""
-        if self.graph.contingencies.count:
-            self._reinforce()
+        chosen, deadline = self._sensors_of(incumbent), self.schedule.begin(Phase.NEIGHBOURHOODS)
+        if self._redundancy is None:
+            self._offer(spend_again(self.graph, chosen, self._rng, deadline))
         else:
-            deadline = self.schedule.begin(Phase.NEIGHBOURHOODS)
-            self._offer(spend_again(self.graph, self._sensors_of(incumbent), self._rng, deadline))
+            self._redundancy.consider(Region(~incumbent[len(chosen) :], chosen), deadline)
+            for region in self._redundancy.better_regions(deadline):
+                self._offer(region.chosen)
         super().sweep(incumbent if self.state.incumbent is None else self.state.incumbent)
-
-    def _reinforce(self) -> None:
-        """Bisect on the share of the budget that goes into reach, as against redundancy. It is done only once."""
-        deadline = self.schedule.begin(Phase.FIRST_PLAN)
-        while (shares := self._shares)[1] - shares[0] > _SHARE_RESOLUTION and not deadline.passed:
-            share = (shares[0] + shares[1]) / 2
-            plan = reinforced(self.graph, self.graph.rounded(self.graph.always), share, deadline)
-            if plan is not None and self._is_affordable(plan):
-                self._offer(spend(self.graph, plan))
-                self._shares = share, shares[1]
-            else:
-                self._shares = shares[0], share
 
     def _offer(self, chosen: Bools, claimed: Bools | None = None) -> Bools:
         """Offer some sensors if they are a plan. Returns the nodes that they expose."""

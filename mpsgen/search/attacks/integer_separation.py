@@ -1,8 +1,8 @@
 """Integer separation: find the attacks that a whole-number choice does not see.
 
-A *check* probes a few nodes in one contingency case, exactly. Where every node is needed, a screening in floating
-point first rules out nearly all checks. A further failure can only matter if it strikes a check's proof, so only such
-failures are tried. The verifier reaches its verdict by other means.
+A *check* probes a few nodes in one contingency case, exactly. A screening in floating point first rules out nearly all
+checks. A further failure can only matter if it strikes a check's proof, so only such failures are tried. The verifier
+reaches its verdict by other means.
 """
 
 from collections import defaultdict
@@ -23,6 +23,8 @@ from mpsgen.search.schedule import Deadline
 
 
 class FailedCheck(NamedTuple):
+    """An attack that shifts a node in one case, with the probe that found it."""
+
     node: int
     attack: Vector
     is_attack: bool
@@ -41,10 +43,12 @@ class _Check(NamedTuple):
 
 
 class IntegerSeparator:
-    """Where every node is needed, each failure has a check of the nodes that the failed things touch.
+    """Runs the checks of one choice at a time.
+
+    Where every node is needed, each failure has a check of the nodes that the failed things touch.
 
     If those stay determined, nothing has been lost. Where only some nodes are needed that would ask too much, so each
-    of them has a check that tries the failures.
+    of them has checks of its own: in the cases that the screening suspects or, for several failures, in all.
     """
 
     def __init__(self, graph: SensorGraph) -> None:
@@ -67,9 +71,10 @@ class IntegerSeparator:
         self.on[:] = chosen[: len(self.on)].tolist()
         for probe in filter(None, (self._probe, self._generic_probe)):
             probe.patience = patience
-        return (
-            self._of_nodes(self._needed if nodes is None else nodes) if self._is_partial else self._of_failures(chosen)
-        )
+        if not self._is_partial:
+            return self._of_failures(chosen)
+        nodes = self._needed if nodes is None else nodes
+        return self._of_suspect_nodes(chosen, set(nodes.tolist())) if self.graph.is_screened else self._of_nodes(nodes)
 
     def exposed_by(self, failed: FailedCheck) -> set[int]:
         """The nodes that an attack shifts, and that are not excused in its case."""
@@ -95,9 +100,20 @@ class IntegerSeparator:
                 settled |= self.exposed_by(failed) if failed.is_attack else set()
                 yield failed
 
+    def _of_suspect_nodes(self, chosen: Bools, waiting: set[int]) -> Iterator[FailedCheck]:
+        """Check those of the nodes that the screening leaves in doubt, in each case in which it does."""
+        for screen in self._screens:
+            suspects = screen.suspects(chosen)
+            for case, shifted in [(INTACT, suspects.exposed), *suspects.cases]:
+                check, doubtful = _Check(case, 0, case in self.graph.listed), shifted | suspects.exposed
+                for node in sorted(waiting & shifted):
+                    if node in waiting and (failed := self._explore([node], check, doubtful)):
+                        waiting -= self.exposed_by(failed) if failed.is_attack else failed.attack.keys()
+                        yield failed
+
     def _of_failures(self, chosen: Bools) -> Iterator[FailedCheck]:
         """Check the nodes and the failures that the screening leaves in doubt, and those that further ones may join."""
-        graph, suspects, exposed = self.graph, self._screen.suspects(chosen), set[int]()
+        graph, suspects, exposed = self.graph, self._screens[0].suspects(chosen), set[int]()
         for node in sorted(suspects.exposed):
             if node not in exposed and (failed := self._explore([node], _Check(INTACT, 0), suspects.exposed)):
                 exposed |= failed.attack.keys()
@@ -114,8 +130,10 @@ class IntegerSeparator:
                 yield failed
 
     @cached_property
-    def _screen(self) -> Screen:
-        return Screen(self.graph, generic=self._probe.generic)
+    def _screens(self) -> list[Screen]:
+        """At the requirement's reactances, and at generic ones if some nodes may stay exposed."""
+        kinds = dict.fromkeys([self._probe.generic, self._probe.generic or self._is_partial])
+        return [Screen(self.graph, generic=generic) for generic in kinds]
 
     def _run_unless_passed(self, targets: list[int], check: _Check) -> FailedCheck | None:
         """Run a check, unless its last proof still stands."""

@@ -27,6 +27,8 @@ Vector = dict[int, int]
 
 
 class LocalProof(NamedTuple):
+    """The meters that pin some nodes down."""
+
     meters: set[int]
     known: set[int]
     """The nodes whose angle it takes as given."""
@@ -35,6 +37,8 @@ class LocalProof(NamedTuple):
 
 
 class ProbedAttack(NamedTuple):
+    """A shift that moves the target."""
+
     target: int
     attack: Vector
     unseen: bool

@@ -26,6 +26,8 @@ _DISCOUNT_PER_ROUND = 0.015
 
 
 class MasterRelaxation:
+    """One HiGHS instance, which takes the pool's new cuts before each solve."""
+
     def __init__(self, master: MasterProblem, separation: Separation, subsolver: Subsolver) -> None:
         """The deadlines of its phases stop the search for cuts. Only the subsolver's stops a linear program halfway."""
         self.master, self.separation, self.graph = master, separation, separation.graph

@@ -69,29 +69,16 @@ class _Greedy:
         for cut in cuts:
             while sum(self.on[sensor] for sensor in cut.places if sensor < len(self.on)) < cut.least:
                 others = (sensor for sensor in cut.places if sensor < len(self.on) and not self.on[sensor])
-                if not (options := list(filter(None, map(self._group, others)))):
+                if not (options := list(filter(None, (self.graph.purchase(one, self.on) for one in others)))):
                     break
                 for sensor in min(options, key=self._price_per_node):
                     self.on[sensor] = True
         return sum(self.on) > before
 
-    def _group(self, sensor: int) -> list[int]:
-        """The sensor, with its PMU and substation where those are not yet chosen. Nothing if it cannot be added."""
-        graph, on = self.graph, self.on
-        if (twin := graph.twin[sensor]) >= 0 and on[twin]:
-            return []
-        channels = graph.channels_of[graph.pmu_of[sensor]] if sensor in graph.pmu_of else ()
-        if channels and sum(on[channel] for channel in channels) >= (graph.problem.requirement.pmu_channels or 0):
-            return []
-        group = [sensor]
-        while (needed := graph.needs[group[-1]]) >= 0 and not on[needed]:
-            group.append(needed)
-        return group
-
-    def _price_per_node(self, group: list[int]) -> float:
+    def _price_per_node(self, purchase: list[int]) -> float:
         graph = self.graph
-        read = (node for sensor in group if graph.kind[sensor] >= PMU for node in graph.touches[sensor])
-        return sum(self._price[sensor] for sensor in group) / max(1, sum(map(self._lacks_sensors, read)))
+        read = (node for sensor in purchase if graph.kind[sensor] >= PMU for node in graph.touches[sensor])
+        return sum(self._price[sensor] for sensor in purchase) / max(1, sum(map(self._lacks_sensors, read)))
 
     def _lacks_sensors(self, node: int) -> bool:
         graph = self.graph

@@ -3,7 +3,7 @@
 from collections.abc import Iterable
 from functools import partial
 
-from mpsgen.search.attacks.heuristics import Heuristics
+from mpsgen.search.attacks.heuristics import TAKEN_LEVEL, Heuristics
 from mpsgen.search.attacks.master import MasterProblem
 from mpsgen.search.attacks.relaxation import MasterRelaxation
 from mpsgen.search.schedule import Phase
@@ -14,13 +14,13 @@ METHOD = "rows"
 _SINGLE_NODES, _SMALL_SETS, _LARGE_SETS = (1,), (3,), (6, 12, 24)
 """Nodes in the sets of fractional separation. Small ones give nearly all of the bound, so a plan comes before more."""
 _MOST_ROUNDS, _SMALL_NETWORK = 30, 1000
-_TAKEN_LEVEL = 0.3
-"""A repair starts from the sensors above this level."""
 _SMALL_MASTER, _SMALL_TREE, _UNSOLVED_GAP = 700, 200, 1e-4
 """Columns, nodes of branch and bound, and the gap above which a solve has met that limit."""
 
 
 class Root:
+    """Alternates cuts for the bound with heuristics for the incumbent."""
+
     def __init__(self, master: MasterProblem, heuristics: Heuristics, threads: int) -> None:
         self.master, self.heuristics, self.graph = master, heuristics, heuristics.graph
         self.state, self.schedule = heuristics.state, heuristics.schedule
@@ -31,10 +31,13 @@ class Root:
     def solve(self) -> None:
         """Raise the bound by cuts, with a rough plan early on and a good one from a dive."""
         self._tighten(_SINGLE_NODES, 1, Phase.ROOT_CUTS)
-        self._spend_again()
         self._round()
         self._tighten(_SMALL_SETS, 2, Phase.ROOT_CUTS)
-        self._dive()
+        if self.graph.has_budget:
+            self._round()
+            self._spend_again()
+        else:
+            self._dive()
         self._tighten(_LARGE_SETS, _MOST_ROUNDS, Phase.FURTHER_CUTS)
         self._solve_small_master()
 
@@ -49,36 +52,33 @@ class Root:
             self.state.raise_bound(bound, METHOD)
 
     def _round(self) -> None:
-        """Make a first plan of the relaxation's solution, unless there is one."""
-        levels = self._relaxation.levels
-        if levels is not None and self.state.incumbent is None and not self.graph.has_budget:
-            rounded = self.graph.rounded(levels, _TAKEN_LEVEL)
-            self.heuristics.repair_roughly(rounded, self.schedule.begin(Phase.FIRST_PLAN))
+        """Give the heuristics the relaxation's solution."""
+        if self._relaxation.levels is not None:
+            self.heuristics.round(self._relaxation.levels)
 
     def _dive(self) -> None:
         """Dive for a plan. From here on, repairs prefer the sensors that the relaxation takes."""
         levels = self._relaxation.levels
-        if levels is None or self.graph.has_budget or self._is_over:
+        if levels is None or self._is_over:
             return
         self.heuristics.prices = self.graph.sensors.cost * (1.05 - levels.clip(0, 1))
         dived = self._relaxation.dive(self.schedule.begin(Phase.DIVE))
         self._tighten((), 0, Phase.FURTHER_CUTS)  # The dive's cuts raise the bound too.
-        self.heuristics.repair_greedily(self.graph.rounded(dived, _TAKEN_LEVEL), self.schedule.end)
+        self.heuristics.repair_greedily(self.graph.rounded(dived, TAKEN_LEVEL), self.schedule.end)
 
     def _spend_again(self) -> None:
         """Under a budget, improve the greedy plan. A large network without failures is left to the solver."""
-        incumbent, pays = (
-            self.state.incumbent,
-            self.graph.network.size <= _SMALL_NETWORK or self.graph.contingencies.count,
-        )
-        if self.graph.has_budget and pays and incumbent is not None and not self._is_over:
-            self.heuristics.sweep(incumbent)
+        pays = self.graph.network.size <= _SMALL_NETWORK or self.graph.contingencies.count
+        if pays and self.state.incumbent is not None and not self._is_over:
+            self.heuristics.sweep(self.state.incumbent)
 
     def _solve_small_master(self) -> None:
         """While the master is so easy that starting a solver would take longer, solve it here and separate."""
         master, state = self.master, self.state
         if len(master.without_cuts.cost) > _SMALL_MASTER:
             return
+        if state.incumbent is not None and not self._is_over:  # A good start prunes the solves that follow.
+            self.heuristics.sweep(state.incumbent)
         subsolver = Subsolver(self.schedule.begin(Phase.SMALL_MASTER))
         while not (self._is_over or subsolver.deadline.passed):
             program, start = master.program(), None if state.incumbent is None else master.values_of(state.incumbent)

@@ -1,10 +1,12 @@
 """Screen a choice for unseen attacks, so that only the suspects need an exact probe."""
 
+from functools import cached_property
 from typing import NamedTuple
 
 import numpy as np
+from scipy import sparse
 
-from mpsgen.base.arrays import Bools
+from mpsgen.base.arrays import Bools, Floats, Ints
 from mpsgen.search.attacks.graph import ContingencyCase, SensorGraph
 from mpsgen.search.attacks.sensitivity import CaseTable, Readings, Sensitivity
 
@@ -19,6 +21,8 @@ _GROUPS = 61
 
 
 class Suspects(NamedTuple):
+    """Where a choice needs an exact probe."""
+
     exposed: set[int]
     """Nodes that seem to be exposed in the intact network."""
     cases: list[tuple[ContingencyCase, set[int]]]
@@ -26,38 +30,76 @@ class Suspects(NamedTuple):
 
 
 class Screen:
+    """Screens choices against the single failures and the listed contingencies."""
+
     def __init__(self, graph: SensorGraph, *, generic: bool) -> None:
         own = graph.network.susceptance
         drawn = np.random.default_rng(0).uniform(1, 2, len(own))
         susceptance = drawn if generic else np.where(np.isfinite(own), own, drawn)
-        self._readings = Readings.in_megawatts(graph.sensors, graph.problem.requirement, susceptance).normalised()
-        self._table = CaseTable([*graph.listed, *graph.single_failures], graph.sensors)
+        self.readings = Readings.in_megawatts(graph.sensors, graph.problem.requirement, susceptance).normalised()
+        self.table = CaseTable([*graph.listed, *graph.single_failures], graph.sensors)
+        self._sensors, self._is_partial = graph.sensors, graph.problem.requirement.is_partial
+
+    def of(self, chosen: Bools, known: Bools | None = None) -> "ScreenedChoice":
+        """Screen a choice, taking these nodes as known."""
+        gauge = None if known is None else np.flatnonzero(known)
+        return ScreenedChoice(Sensitivity(self.readings.of_choice(chosen), _SAMPLES, gauge), self.table)
 
     def suspects(self, chosen: Bools) -> Suspects:
-        """Where a choice may fail. Failures are screened as if the exposed nodes were known."""
-        readings, rng = self._readings.of_choice(chosen), np.random.default_rng(0)
-        sensitivity = Sensitivity(readings, _SAMPLES)
-        exposed = (sensitivity.errors**2).mean(axis=1) > _UNSEEN_VARIANCE
-        if exposed.any() and self._table.cases:
-            sensitivity = Sensitivity(readings, _SAMPLES, known=np.flatnonzero(exposed))
-        critical, amounts = [np.arange(0)], np.zeros((sensitivity.directions.shape[0], _GROUPS))
-        for cases, directions, variances, vectors in sensitivity.by_case(self._table):
-            is_critical = variances[:, 0] < _NO_RESIDUAL
-            is_free = variances[is_critical] < _NO_RESIDUAL
-            moves = np.einsum("cdv,cv->cd", vectors[is_critical], is_free * rng.uniform(1, 2, is_free.shape))
-            np.add.at(amounts, (directions[is_critical], cases[is_critical, None] % _GROUPS), moves)
-            critical.append(cases[is_critical])
-        numbers = np.sort(np.concatenate(critical))
-        groups = np.unique(numbers % _GROUPS)
-        is_shifted = (
-            np.abs(sensitivity.follow(amounts[:, groups])) > _LEAST_SHIFT
-            if len(groups)
-            else np.zeros((1, 0), dtype=bool)
-        )
-        shifted = {group: _members(mask) for group, mask in zip(groups.tolist(), is_shifted.T, strict=True)}
-        return Suspects(
-            _members(exposed), [(self._table.cases[one], shifted[one % _GROUPS]) for one in numbers.tolist()]
-        )
+        """Where a choice may fail.
+
+        Failures are screened as if the exposed nodes were known. Where those may stay exposed, the meters that touch
+        them are of no help, and are left out.
+        """
+        screening = self.of(chosen)
+        if (exposed := screening.exposed).any() and self.table.cases:
+            is_of_no_help = self._is_partial & self._sensors.is_meter & (self._sensors.touches @ exposed > 0)
+            screening = self.of(chosen & ~is_of_no_help, exposed)
+        critical, group = np.unique(screening.case_of_attack, return_inverse=True)
+        shifted = [_members(shift != 0) for shift in screening.attacks(group % _GROUPS).T]
+        cases = [(self.table.cases[case], shifted[place % _GROUPS]) for place, case in enumerate(critical.tolist())]
+        return Suspects(_members(exposed), cases)
+
+
+class ScreenedChoice:
+    """What one choice seems not to see."""
+
+    def __init__(self, sensitivity: Sensitivity, table: CaseTable) -> None:
+        self._sensitivity, self._table = sensitivity, table
+        self.exposed: Bools = (sensitivity.errors**2).mean(axis=1) > _UNSEEN_VARIANCE
+        """Per node, in the intact network."""
+
+    @property
+    def case_of_attack(self) -> Ints:
+        """A case has an attack for each dimension that it leaves unseen. This is its place in the table."""
+        return self._unseen_moves[0]
+
+    def attacks(self, groups: Ints | None = None) -> Floats:
+        """The shifts of the attacks as columns, or their sums by these groups."""
+        if (count := len(self.case_of_attack)) == 0:
+            return np.zeros((len(self.exposed), 0))
+        weights = np.random.default_rng(0).uniform(1, 2, count)  # So that no shifts cancel in a sum.
+        summing = sparse.csr_array((weights, (np.arange(count), np.arange(count) if groups is None else groups)))
+        return without_noise(self._sensitivity.follow((self._unseen_moves[1].T @ summing).toarray()))
+
+    @cached_property
+    def _unseen_moves(self) -> tuple[Ints, sparse.csr_array]:
+        """The moves that leave no residual: the case of each, and its amount along each direction."""
+        width = self._sensitivity.directions.shape[0]
+        of_cases, moves = [np.arange(0)], [sparse.csr_array((0, width))]
+        for cases, directions, variances, vectors in self._sensitivity.by_case(self._table):
+            case, vector = np.nonzero(variances < _NO_RESIDUAL)
+            if len(case):
+                starts = np.arange(len(case) + 1) * directions.shape[1]
+                amounts = vectors[case, :, vector].ravel(), directions[case].ravel(), starts
+                of_cases.append(cases[case])
+                moves.append(sparse.csr_array(amounts, shape=(len(case), width)))
+        return np.concatenate(of_cases), sparse.vstack(moves, format="csr")
+
+
+def without_noise(shifts: Floats) -> Floats:
+    """Shifts, or their readings, with 0 for those that are only rounding errors."""
+    return np.where(np.abs(shifts) > _LEAST_SHIFT, shifts, 0.0)
 
 
 def _members(mask: Bools) -> set[int]:

@@ -16,7 +16,7 @@ from mpsgen.search.attacks.master import MasterProblem
 from mpsgen.search.attacks.pool import Cut
 from mpsgen.search.attacks.root import METHOD, Root
 from mpsgen.search.attacks.separation import Separation
-from mpsgen.search.schedule import Deadline, Schedule
+from mpsgen.search.schedule import NEVER, Deadline, Schedule
 from mpsgen.search.state import SearchState
 
 _MORE_CAUTION = 0.85
@@ -101,6 +101,15 @@ class AttackSearch:
     def _touching(self, choice: Bools, nodes: Bools) -> Cut:
         is_touched = self.problem.sensors.touches @ nodes > 0
         return Cut.of(np.flatnonzero(is_touched & ~choice[: self._sensors]).tolist())
+
+    def repair_refuted_incumbent(self) -> bool:
+        """Repair an incumbent that violates a later cut, as it may if the screening missed that. Returns whether."""
+        incumbent = self.state.incumbent
+        if incumbent is None or not self.master.pool.violated_by(incumbent):
+            return False
+        self.state.discard_incumbent()
+        self.find_first_plan(NEVER, incumbent)
+        return True
 
     def _learn(self, cuts: list[Cut]) -> None:
         """Add cuts of the verifier's, and drop an incumbent that violates them."""

@@ -35,6 +35,8 @@ _NEGLIGIBLE = 1e-9
 
 
 class WeakCut(NamedTuple):
+    """The answers to one attack that is barely seen."""
+
     cut: Cut | None
     """None if the attack is within the limit, though not within the margin."""
     strongest: Cut
@@ -124,10 +126,9 @@ class WeakAttackSeparator:
         waiting = np.ones(len(variance), dtype=bool)
         for case, shifts, added in self._suspect_cases(sensitivity, variance):
             total = (variance + added) * waiting
-            if (
-                total.max() > _NEAR * self.margin
-                and (total := total * self._in_force(case)).max() > _NEAR * self.margin
-            ):
+            if total.max() <= _NEAR * self.margin:
+                continue
+            if (total := total * self._in_force(case)).max() > _NEAR * self.margin:
                 rivals = np.argsort(-total, kind="stable")[:_RIVALS].tolist()
                 attack, worst = self._worst_attack(sensitivity, chosen, case, shifts, rivals)
                 if worst > self.margin:
@@ -150,9 +151,8 @@ class WeakAttackSeparator:
             along = ((vectors.transpose(0, 2, 1) @ effects[directions]) ** 2).mean(axis=2)
             suspects = np.flatnonzero((along / np.maximum(variances, _NO_RESIDUAL)).sum(axis=1) > _SUSPECT)
             for batch in np.array_split(suspects, 1 + suspects.size * directions.shape[1] // _COLUMNS_AT_ONCE):
-                for number, shifts in zip(
-                    cases[batch].tolist(), sensitivity.unit_shifts(directions[batch]), strict=True
-                ):
+                shifts_of_batch = sensitivity.unit_shifts(directions[batch])
+                for number, shifts in zip(cases[batch].tolist(), shifts_of_batch, strict=True):
                     yield self._table.cases[number], shifts, ((self.targets @ shifts) ** 2).sum(axis=1)
 
     def _worst_attack(
@@ -178,9 +178,8 @@ class WeakAttackSeparator:
     def _in_force(self, case: ContingencyCase) -> Bools:
         """Per target: whether it counts in this case. A line does not if it is out, or if an end is excused."""
         counts = np.ones(self.targets.shape[0], dtype=bool)
-        counts[
-            [*case.opened, *(line for node in self.graph.excused(case) for line, _ in self.graph.lines_at[node])]
-        ] = False
+        excused = (line for node in self.graph.excused(case) for line, _ in self.graph.lines_at[node])
+        counts[[*case.opened, *excused]] = False
         return counts
 
 
