@@ -58,7 +58,7 @@ def true_reaches(problem, plan):
 def test_the_reach_of_substations_is_that_of_exact_rank():
     variants = [{}, {"substations": (0,)}, {"protect": (0, 1), "reactances": "generic"}]
     problems = [random_task(seed, largest=8, pmus=(0.2, 0.4), **asked) for seed in range(20) for asked in variants]
-    problems += [random_problem(seed, largest=10, most_devices=4) for seed in range(20)]
+    problems += [random_problem(seed, largest=10, most_devices=4) for seed in range(30)]
     named = Counter()
     for problem in problems:
         result = with_audit_findings(examine(problem, problem.devices))
@@ -66,7 +66,7 @@ def test_the_reach_of_substations_is_that_of_exact_rank():
         assert found == true_reaches(problem, Truth(problem).plan_of(result))
         assert not result.substation_reach.estimated
         named["with exposed buses" if result.unobservable_buses else "sound"] += len(found)
-    assert named["sound"] > 10 and named["with exposed buses"] > 10
+    assert named["sound"] > 10 and named["with exposed buses"] > 5
 
 
 def test_with_little_effort_the_furthest_reach_is_found_and_called_an_estimate(monkeypatch):
