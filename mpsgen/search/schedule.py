@@ -40,7 +40,7 @@ class Phase(Enum):
 
 _SHARES = {
     Phase.REDUCED_OPTIMUM: 0.33,
-    Phase.FIRST_PLAN: 0.8,
+    Phase.FIRST_PLAN: 1.0,
     Phase.ROOT_CUTS: 0.3,
     Phase.DIVE: 0.55,
     Phase.FURTHER_CUTS: 0.25,
@@ -180,6 +180,6 @@ def seconds_to_finish(problem: "Problem", checking: float, *, saving: bool) -> f
     """
     buses, requirement = problem.network.size, problem.requirement
     has_meters = (problem.sensors.is_meter & ~problem.sensors.zero).any()
-    failures = min(1.0, buses / 1000) + (3e-4 if has_meters else 1.5e-4) * buses if requirement.has_contingencies else 0
+    failures = min(1.0, buses / 1000) + (2e-4 if has_meters else 1.5e-4) * buses if requirement.has_contingencies else 0
     false_flow = min(5.0, buses / 2000) if requirement.max_false_flow else 0
     return 0.1 + 6e-5 * buses + checking + failures + false_flow + (min(2.0, buses / 200) if saving else 0)
