@@ -49,6 +49,7 @@ def budgets() -> None:
         ("case_ACTIVSg500", f"{PRICED} --budget 500000", 0, 5),
         ("case_ACTIVSg500", f"{PRICED} --budget 500000", 0.02, 60),
         ("case_ACTIVSg500", f"{PRICED} --budget 500000 --survive device", 0.02, 60),
+        ("case2383wp", f"{PRICED} --budget 3000000", 0.02, 30),
     )
 
 
@@ -76,8 +77,8 @@ def substations() -> None:
 def substations_with_meters() -> None:
     flags = f"{SMALL_PRICES} --reactances generic"
     table(
-        ("case57", flags, 0.01, 30),
-        ("case118", flags, 0.01, 30),
+        ("case57", flags, 0, 30),
+        ("case118", flags, 0, 30),
         ("case300", flags, 0.05, 60),
         ("case2383wp", flags, 0.08, 120),
     )

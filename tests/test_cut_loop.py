@@ -17,7 +17,7 @@ from mpsgen.results.explain import examine
 from mpsgen.results.infeasibility import infeasibility
 from mpsgen.search.attacks.crossover import crossover
 from mpsgen.search.attacks.pool import Cut
-from mpsgen.search.attacks.redundancy import RedundancySearch, Region
+from mpsgen.search.attacks.redundancy import ProtectedArea, RedundancySearch
 from mpsgen.search.attacks.screening import Screen, Suspects
 from mpsgen.search.attacks.search import AttackSearch
 from mpsgen.search.schedule import NEVER, Deadline, Phase, Schedule
@@ -189,12 +189,12 @@ def test_the_search_for_redundancy_protects_what_it_claims_and_more_than_spendin
     search.find_first_plan(NEVER)
     by_node, redundancy = search.state.incumbent, RedundancySearch(search.graph, np.random.default_rng(0))
     chosen, exposed = np.split(by_node, [len(problem.sensors)])
-    redundancy.consider(Region(~exposed, chosen), NEVER)
-    regions = [region for _ in range(3) for region in redundancy.better_regions(NEVER)]
-    for region in regions:
-        result = examine(problem, problem.wiring.plan(region.chosen))
-        assert result.cost <= 250_000 and result.protected_weight >= region.nodes.sum()
-    assert regions[-1].nodes.sum() > (~exposed).sum()
+    redundancy.consider(ProtectedArea(~exposed, chosen), NEVER)
+    areas = [area for _ in range(3) for area in redundancy.better_areas(NEVER)]
+    for area in areas:
+        result = examine(problem, problem.wiring.plan(area.chosen))
+        assert result.cost <= 250_000 and result.protected_weight >= area.nodes.sum()
+    assert areas[-1].nodes.sum() > (~exposed).sum()
 
 
 @pytest.mark.usefixtures("quick_solver")

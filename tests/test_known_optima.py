@@ -8,6 +8,8 @@ import pytest
 
 import mpsgen
 
+pytestmark = pytest.mark.usefixtures("highs_in_process")
+
 INSTANCES = Path(__file__).parent / "data" / "instances"
 OPTIMA = list(csv.reader((INSTANCES / "optima.csv").read_text(encoding="utf-8").splitlines()))[1:]
 PMU_COUNTS = {

@@ -19,6 +19,8 @@ from mpsgen.solvers import Progress, Settings
 from mpsgen.workflows.running import SolverSetup, choose_solver
 from mpsgen.workflows.solving import solve_problem
 
+pytestmark = pytest.mark.usefixtures("highs_in_process")
+
 MIXED = ("kind,bus,to_bus,cost,status", "pmu,4,,0,required", "pmu,7,,5,", "flow,8,2,1,", "flow,3,6,2,")
 
 

@@ -12,6 +12,8 @@ import mpsgen
 from mpsgen import Device
 from mpsgen.workflows.problems import make_problem
 
+pytestmark = pytest.mark.usefixtures("highs_in_process")
+
 
 def rows(name):
     return list(csv.DictReader(Path(name).read_text(encoding="utf-8").splitlines()))

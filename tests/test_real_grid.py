@@ -17,6 +17,8 @@ from mpsgen.base.least_squares import LeastSquares
 from mpsgen.grid.devices import FLOW, INJECTION, PMU, Devices
 from mpsgen.verifier.measurements import normalised_rows
 
+pytestmark = pytest.mark.usefixtures("highs_in_process")
+
 
 @pytest.mark.parametrize(
     ("example", "most"), [("example_simple", 1), ("example_multivoltage", 9), ("create_cigre_network_lv", 6)]

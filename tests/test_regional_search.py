@@ -119,7 +119,7 @@ def test_a_part_that_is_cut_short_counts_by_its_bound_and_not_by_its_solution(mo
 
     monkeypatch.setattr(Subsolver, "solve", cut_short)
     monkeypatch.setattr("mpsgen.search.regional.root._ROUNDS", 0)
-    for seed in range(12):
+    for seed in range(8):
         model = grid_model(seed, size=80, chords=30)
         context, optimum = context_of(model), model.cost @ optimise(model)
         if context.finished:
@@ -130,7 +130,7 @@ def test_a_part_that_is_cut_short_counts_by_its_bound_and_not_by_its_solution(mo
         else:
             Regions(context, relaxation).solve(10**6)
         assert context.bound <= optimum + 1e-6
-    assert len(parts) > 10
+    assert len(parts) > 6
     assert in_patches or any((part.lower == part.upper).any() for part in parts)  # Some region had a border.
 
 

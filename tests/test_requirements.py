@@ -11,6 +11,8 @@ import mpsgen
 from mpsgen.search.attacks.root import Root
 from mpsgen.solvers import SOLVERS
 
+pytestmark = pytest.mark.usefixtures("highs_in_process")
+
 ASKED = [{"survive": kinds} for kinds in ("device", "line", "device,line")] + [{"pmu_channels": w} for w in (1, 2, 3)]
 COUNTS = {
     "case9": [(4, 6), (4, 6), (5, 6), (3, 6), (2, 3), (2, 3)],

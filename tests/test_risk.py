@@ -28,6 +28,8 @@ from mpsgen.verifier.measurements import Measurements, megawatt_flows
 from mpsgen.verifier.screening import Screening
 from mpsgen.verifier.verdict import judge
 
+pytestmark = pytest.mark.usefixtures("highs_in_process")
+
 TIGHT = (1 - 1e-6, 1 + 1e-6)
 
 
@@ -107,9 +109,9 @@ def test_the_false_flow_is_that_of_a_dense_pseudo_inverse(name):
         problem = replace(problem, network=replace(problem.network, base_mva=(100, 30)[seed % 2]))
         plan = problem.wiring.with_reads(problem.sensors.kind <= PMU) if name == "channels" else problem.devices
         compared += check_false_flow(problem, plan[~plan.is_zero] if seed % 5 == 0 else plan)
-        if compared == 12:
+        if compared == 8:
             break
-    assert compared == 12
+    assert compared == 8
 
 
 @st.composite

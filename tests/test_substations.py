@@ -12,6 +12,8 @@ import pytest
 
 import mpsgen
 
+pytestmark = pytest.mark.usefixtures("highs_in_process")
+
 METERS = "pmu=10,flow=1,injection=2,substation=20"
 QUICK = ("--time-limit", "0.5")
 CASE14 = {"4": "bus 4", "7": "bus 4", "9": "bus 4", "5": "bus 5", "6": "bus 5"}

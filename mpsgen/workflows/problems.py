@@ -78,16 +78,16 @@ def make_problem(
     if preset is not None and (costs is not None or prices):
         raise InputError(f"give {'prices of devices' if costs is None else 'a cost table'} or a preset, not both")
     if costs is not None:
-        offer = _listed_offer(grid, costs, prices, requirement, warnings)
+        source = _table_source(grid, costs, prices, requirement, warnings)
     elif prices:
-        offer = _Offer(priced_devices(grid, prices), grid.zero_injection)
+        source = _CostSource(priced_devices(grid, prices), grid.zero_injection)
     else:
         preset = preset or "unit"
-        offer = _Offer(*preset_costs(grid, preset, 0 if seed is None else seed))
+        source = _CostSource(*preset_costs(grid, preset, 0 if seed is None else seed))
     if seed is not None and preset not in RANDOM_PRESETS:
         warnings.append("the seed draws only the paper presets' costs, and has no effect here (see --solver-seed)")
 
-    table, zeros, assumed = offer.devices, offer.zero_injection, preset in RANDOM_PRESETS
+    table, zeros, assumed = source.devices, source.zero_injection, preset in RANDOM_PRESETS
     if zero_injection is not None:
         table, zeros, assumed = with_zero_injections(grid, table, zero_injection, warnings)
     elif costs is not None and not prices:
@@ -101,13 +101,13 @@ def make_problem(
     else:
         origin = _origin_of_preset(preset, seed, substation_price, draws_zeros=zero_injection is None)
     reference = named_buses(grid, reference_buses, "--reference-bus")
-    filled = filled_prices(grid, offer.substation_prices, substation_price)
+    filled = filled_prices(grid, source.substation_prices, substation_price)
     return assemble(
         grid, table, zeros, reference, origin, warnings, requirement, assumed=assumed, substation_prices=filled
     )
 
 
-class _Offer(NamedTuple):
+class _CostSource(NamedTuple):
     """What one source of costs gives."""
 
     devices: Devices
@@ -116,15 +116,15 @@ class _Offer(NamedTuple):
     substation_prices: Floats | None = None
 
 
-def _listed_offer(
+def _table_source(
     network: Network, costs: Costs, prices: dict[int, float], requirement: Requirement, warnings: list[str]
-) -> _Offer:
-    """The offer of a cost table. With `prices` to fill it in, the zero injections that it leaves out count too."""
+) -> _CostSource:
+    """What a cost table gives. With `prices` to fill it in, the zero injections that it leaves out count too."""
     table, substation_prices = read_cost_table(costs, network, warnings=warnings, prices=prices)
     warnings += _scale_warnings(table.cost[table.status != EXCLUDED]) + _switch_meters(network, table)
     if requirement.loses_substations:
         warnings += _pin_installed_meters(network, table)
-    return _Offer(table, _unlisted_zeros(network, table) & bool(prices), substation_prices)
+    return _CostSource(table, _unlisted_zeros(network, table) & bool(prices), substation_prices)
 
 
 def _origin_of_prices(costs: Costs | None, price: Mapping[str, float]) -> str:

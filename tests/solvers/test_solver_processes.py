@@ -5,6 +5,7 @@ import signal
 import socket
 import subprocess
 import sys
+import threading
 from concurrent.futures import ThreadPoolExecutor
 from pathlib import Path
 
@@ -118,6 +119,12 @@ def test_an_error_in_the_parent_ends_the_child(solve, script, lifeline):
         solve(solver, tiny(), on_progress=lambda _: 1 / 0)
     lifeline.wait_until_held()
     assert lifeline.is_released()
+
+
+def test_a_solver_is_not_started_once_it_is_told_to_stop(solve, script):
+    (stop := threading.Event()).set()
+    run = solve(script(WRITE), tiny(), stop=stop)
+    assert (run.outcome, run.solution) == ("interrupted", None)
 
 
 def test_a_second_ctrl_c_kills_at_once(solve, script):

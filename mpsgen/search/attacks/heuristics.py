@@ -7,7 +7,7 @@ from mpsgen.search.attacks.budget import spend, spend_again, with_exposure
 from mpsgen.search.attacks.crossover import crossover
 from mpsgen.search.attacks.master import MasterProblem
 from mpsgen.search.attacks.neighbourhoods import Neighbourhoods
-from mpsgen.search.attacks.redundancy import RedundancySearch, Region
+from mpsgen.search.attacks.redundancy import ProtectedArea, RedundancySearch
 from mpsgen.search.attacks.repair import pruned, repaired
 from mpsgen.search.attacks.separation import Separation
 from mpsgen.search.schedule import Deadline, Phase, Schedule
@@ -105,7 +105,7 @@ class BudgetHeuristics(Heuristics):
     def round(self, levels: Floats) -> None:
         """Let the search for redundancy start from the nodes that a relaxation protects."""
         if self._redundancy is not None:
-            start = Region(levels[len(self.graph.sensors) :] < 0.5, self.graph.rounded(levels, TAKEN_LEVEL))
+            start = ProtectedArea(levels[len(self.graph.sensors) :] < 0.5, self.graph.rounded(levels, TAKEN_LEVEL))
             self._redundancy.consider(start, self.schedule.begin(Phase.FIRST_PLAN))
 
     def sweep(self, incumbent: Bools) -> None:
@@ -114,9 +114,9 @@ class BudgetHeuristics(Heuristics):
         if self._redundancy is None:
             self._offer(spend_again(self.graph, chosen, self._rng, deadline))
         else:
-            self._redundancy.consider(Region(~incumbent[len(chosen) :], chosen), deadline)
-            for region in self._redundancy.better_regions(deadline):
-                self._offer(region.chosen)
+            self._redundancy.consider(ProtectedArea(~incumbent[len(chosen) :], chosen), deadline)
+            for area in self._redundancy.better_areas(deadline):
+                self._offer(area.chosen)
         super().sweep(incumbent if self.state.incumbent is None else self.state.incumbent)
 
     def _offer(self, chosen: Bools, claimed: Bools | None = None) -> Bools:

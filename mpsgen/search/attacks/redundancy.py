@@ -1,4 +1,4 @@
-"""Plans for a budget that survive a failure: grow a region as if nothing could fail, and then buy its redundancy.
+"""Plans for a budget that survive a failure: grow an area as if nothing could fail, and then buy its redundancy.
 
 One further meter can back up a whole ring of others, which spending node by node never finds. All of this is screened
 in floating point, so a plan's true value has yet to be counted.
@@ -29,7 +29,7 @@ _WORTH_OF_SAVING, _COST_OF_OVERDRAFT = 0.8, 1.5
 _TEMPERATURE, _SHAKING = 0.003, 0.1
 
 
-class Region(NamedTuple):
+class ProtectedArea(NamedTuple):
     """Some nodes, and the sensors that are to protect them."""
 
     nodes: Bools
@@ -37,78 +37,78 @@ class Region(NamedTuple):
 
 
 class RedundancySearch:
-    """Ruin and recreate, on regions that survive. They may be over the budget on the way."""
+    """Ruin and recreate, on areas that survive. They may be over the budget on the way."""
 
     def __init__(self, graph: SensorGraph, rng: np.random.Generator) -> None:
         self.graph, self.sensors, self._rng, self._screen = graph, graph.sensors, rng, Screen(graph, generic=True)
         self._budget = (graph.problem.requirement.budget or 0.0) - graph.problem.objective.sunk_cost
-        self._current, self._best_weight = Region(np.zeros(graph.network.size, dtype=bool), graph.always), 0.0
+        self._current, self._best_weight = ProtectedArea(np.zeros(graph.network.size, dtype=bool), graph.always), 0.0
 
-    def consider(self, start: Region, deadline: Deadline) -> None:
-        """Go on from this region, if it is better than the current one once it survives."""
+    def consider(self, start: ProtectedArea, deadline: Deadline) -> None:
+        """Go on from this area, if it is better than the current one once it survives."""
         self._current = max(self._current, self._backed_up(start, deadline), key=self._score)
 
-    def better_regions(self, deadline: Deadline) -> Iterator[Region]:
-        """Make some moves, and yield each affordable region that weighs more than any before."""
+    def better_areas(self, deadline: Deadline) -> Iterator[ProtectedArea]:
+        """Make some moves, and yield each affordable area that weighs more than any before."""
         for _ in range(min(_MOST_MOVES, self.graph.network.size // _NODES_PER_MOVE)):
-            region = self._backed_up(self._grown(self._ruined(self._current)), deadline)
+            area = self._backed_up(self._grown(self._ruined(self._current)), deadline)
             if deadline.passed:
                 return
-            if self._score(region) >= self._score(self._current) * (1 + _TEMPERATURE * log(1 - self._rng.random())):
-                self._current = region
-            if self._left_by(region) >= 0 and (weight := self._weight_of(region)) > self._best_weight:
+            if self._score(area) >= self._score(self._current) * (1 + _TEMPERATURE * log(1 - self._rng.random())):
+                self._current = area
+            if self._left_by(area) >= 0 and (weight := self._weight_of(area)) > self._best_weight:
                 self._best_weight = weight
-                yield region
+                yield area
 
-    def _weight_of(self, region: Region) -> float:
-        return float(self.graph.weights @ region.nodes)
+    def _weight_of(self, area: ProtectedArea) -> float:
+        return float(self.graph.weights @ area.nodes)
 
-    def _left_by(self, region: Region) -> float:
-        return self._budget - float(self.sensors.cost @ region.chosen)
+    def _left_by(self, area: ProtectedArea) -> float:
+        return self._budget - float(self.sensors.cost @ area.chosen)
 
-    def _score(self, region: Region) -> float:
-        """The weight that a region would have if it cost just the budget."""
-        if (self.graph.problem.needed & ~region.nodes).any():
+    def _score(self, area: ProtectedArea) -> float:
+        """The weight that an area would have if it cost just the budget."""
+        if (self.graph.problem.needed & ~area.nodes).any():
             return -inf
-        share_left = self._left_by(region) / max(self._budget, 1e-12)
+        share_left = self._left_by(area) / max(self._budget, 1e-12)
         rate = _WORTH_OF_SAVING if share_left > 0 else _COST_OF_OVERDRAFT
-        return self._weight_of(region) * (1 + rate * share_left)
+        return self._weight_of(area) * (1 + rate * share_left)
 
-    def _ruined(self, region: Region) -> Region:
+    def _ruined(self, area: ProtectedArea) -> ProtectedArea:
         """Drop a few sensors, or the nodes around one, and then all that is no longer determined."""
-        graph, rng, nodes, chosen = self.graph, self._rng, region.nodes.copy(), region.chosen.copy()
+        graph, rng, nodes, chosen = self.graph, self._rng, area.nodes.copy(), area.chosen.copy()
         if len(bought := np.flatnonzero(chosen & ~graph.always)) == 0:
-            return region
+            return area
         if rng.random() < 0.5:
             chosen[rng.choice(bought, rng.integers(_MOST_SENSORS_DROPPED) + 1)] = False
         else:
             nodes[graph.ball([graph.node_of[rng.choice(bought)]], int(rng.integers(_MOST_NODES_DROPPED)) + 1)] = False
-        return self._determined(Region(nodes, chosen))[0]
+        return self._determined(ProtectedArea(nodes, chosen))[0]
 
-    def _grown(self, region: Region) -> Region:
-        left, rng = self._left_by(region), self._rng
+    def _grown(self, area: ProtectedArea) -> ProtectedArea:
+        left, rng = self._left_by(area), self._rng
         money = left * rng.uniform(*_SHARE_SPENT) + self._budget * rng.uniform(0, _MOST_OVERDRAWN)
-        return Region(*extended(self.graph, region.nodes, region.chosen, money, rng))
+        return ProtectedArea(*extended(self.graph, area.nodes, area.chosen, money, rng))
 
-    def _backed_up(self, region: Region, deadline: Deadline) -> Region:
+    def _backed_up(self, area: ProtectedArea, deadline: Deadline) -> ProtectedArea:
         """Answer each attack that a failure opens, by a sensor that sees it or by giving up its nodes."""
         dearest = self._rng.uniform(*_DEAREST_BACKUP)
         while True:
-            region, screening = self._determined(region)
+            area, screening = self._determined(area)
             attacks = OpenAttacks(self.graph, self._screen, screening)
             if not attacks.shifts.any() or deadline.passed:
-                return region
-            region = self._answered(region, attacks, dearest)
+                return area
+            area = self._answered(area, attacks, dearest)
 
-    def _determined(self, region: Region) -> tuple[Region, ScreenedChoice]:
-        """The part of a region that its sensors determine in the intact network, with just the sensors that help."""
-        nodes, chosen = region
+    def _determined(self, area: ProtectedArea) -> tuple[ProtectedArea, ScreenedChoice]:
+        """The part of an area that its sensors determine in the intact network, with just the sensors that help."""
+        nodes, chosen = area
         while True:
             helping = self._helps(nodes)
             chosen = self.graph.rounded(chosen & helping)
             screening = self._screen.of(chosen & helping, ~nodes)
             if not (screening.exposed & nodes).any():
-                return Region(nodes, chosen), screening
+                return ProtectedArea(nodes, chosen), screening
             nodes = nodes & ~screening.exposed
 
     def _helps(self, nodes: Bools) -> Bools:
@@ -118,12 +118,12 @@ class RedundancySearch:
         helps[pmus] = (self.graph.network.neighbourhoods @ nodes > 0)[sensors.site[pmus]]
         return helps
 
-    def _answered(self, region: Region, attacks: OpenAttacks, dearest: float) -> Region:
+    def _answered(self, area: ProtectedArea, attacks: OpenAttacks, dearest: float) -> ProtectedArea:
         """Buy the sensors that help in most cases for their price, and give up the nodes that are not worth it."""
-        graph, chosen = self.graph, region.chosen.copy()
-        price_of_weight = dearest * self._budget / max(self._weight_of(region), 1e-12)
+        graph, chosen = self.graph, area.chosen.copy()
+        price_of_weight = dearest * self._budget / max(self._weight_of(area), 1e-12)
         worth_of_nodes = price_of_weight * graph.weights + self._budget * graph.problem.needed
-        shaking, is_candidate = self._rng.uniform(1 - _SHAKING, 1 + _SHAKING, len(chosen)), self._helps(region.nodes)
+        shaking, is_candidate = self._rng.uniform(1 - _SHAKING, 1 + _SHAKING, len(chosen)), self._helps(area.nodes)
         while True:
             sees, worth, best, most_merit = attacks.seen_by_case(), attacks.worth_by_case(worth_of_nodes), [], 0.0
             for sensor in np.flatnonzero(is_candidate & ~chosen & sees.any(axis=1)).tolist():
@@ -132,6 +132,6 @@ class RedundancySearch:
                 if purchase and sees[sensor] @ worth > price and (merit := sees[sensor].sum() / price) > most_merit:
                     best, most_merit = purchase, merit
             if not best:
-                return Region(region.nodes & ~attacks.shifts.any(axis=1), chosen)
+                return ProtectedArea(area.nodes & ~attacks.shifts.any(axis=1), chosen)
             chosen[best] = True
             attacks.hide_from(best)
