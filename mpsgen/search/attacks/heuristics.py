@@ -106,7 +106,7 @@ class BudgetHeuristics(Heuristics):
         """Let the search for redundancy start from the nodes that a relaxation protects."""
         if self._redundancy is not None:
             start = ProtectedArea(levels[len(self.graph.sensors) :] < 0.5, self.graph.rounded(levels, TAKEN_LEVEL))
-            self._redundancy.consider(start, self.schedule.begin(Phase.FIRST_PLAN))
+            self._redundancy.consider(start, self.schedule.begin(Phase.NEIGHBOURHOODS))
 
     def sweep(self, incumbent: Bools) -> None:
         """Spend the budget anew, and then search the neighbourhoods."""

@@ -19,6 +19,7 @@ from mpsgen.search.attacks.screening import Screen, ScreenedChoice
 from mpsgen.search.schedule import Deadline
 
 _NODES_PER_MOVE, _MOST_MOVES = 5, 100
+_CASES_AT_ONCE = 64
 _MOST_SENSORS_DROPPED, _MOST_NODES_DROPPED = 3, 11
 _SHARE_SPENT, _MOST_OVERDRAWN = (0.4, 1.0), 0.05
 """A move spends this share of what is left on new nodes, and up to this share of the budget besides."""
@@ -46,13 +47,12 @@ class RedundancySearch:
 
     def consider(self, start: ProtectedArea, deadline: Deadline) -> None:
         """Go on from this area, if it is better than the current one once it survives."""
-        self._current = max(self._current, self._backed_up(start, deadline), key=self._score)
+        self._current = max(self._current, self._backed_up(start, deadline) or self._current, key=self._score)
 
     def better_areas(self, deadline: Deadline) -> Iterator[ProtectedArea]:
         """Make some moves, and yield each affordable area that weighs more than any before."""
         for _ in range(min(_MOST_MOVES, self.graph.network.size // _NODES_PER_MOVE)):
-            area = self._backed_up(self._grown(self._ruined(self._current)), deadline)
-            if deadline.passed:
+            if deadline.passed or not (area := self._backed_up(self._grown(self._ruined(self._current)), deadline)):
                 return
             if self._score(area) >= self._score(self._current) * (1 + _TEMPERATURE * log(1 - self._rng.random())):
                 self._current = area
@@ -90,15 +90,21 @@ class RedundancySearch:
         money = left * rng.uniform(*_SHARE_SPENT) + self._budget * rng.uniform(0, _MOST_OVERDRAWN)
         return ProtectedArea(*extended(self.graph, area.nodes, area.chosen, money, rng))
 
-    def _backed_up(self, area: ProtectedArea, deadline: Deadline) -> ProtectedArea:
-        """Answer each attack that a failure opens, by a sensor that sees it or by giving up its nodes."""
+    def _backed_up(self, area: ProtectedArea, deadline: Deadline) -> ProtectedArea | None:
+        """Answer each attack that a failure opens, by a sensor or by giving up its nodes. None if time runs out."""
         dearest = self._rng.uniform(*_DEAREST_BACKUP)
         while True:
-            area, screening = self._determined(area)
-            attacks = OpenAttacks(self.graph, self._screen, screening)
-            if not attacks.shifts.any() or deadline.passed:
+            area, screened = self._determined(area)
+            critical, before, is_sound = np.unique(screened.case_of_attack), area.chosen, True
+            for first in range(0, len(critical), _CASES_AT_ONCE):
+                if deadline.passed:
+                    return None
+                attacks = OpenAttacks(self.graph, self._screen, screened, critical[first : first + _CASES_AT_ONCE])
+                is_sound &= not attacks.shifts.any()
+                attacks.hide_from(np.flatnonzero(area.chosen & ~before))
+                area = self._answered(area, attacks, dearest)
+            if is_sound:
                 return area
-            area = self._answered(area, attacks, dearest)
 
     def _determined(self, area: ProtectedArea) -> tuple[ProtectedArea, ScreenedChoice]:
         """The part of an area that its sensors determine in the intact network, with just the sensors that help."""
@@ -106,10 +112,10 @@ class RedundancySearch:
         while True:
             helping = self._helps(nodes)
             chosen = self.graph.rounded(chosen & helping)
-            screening = self._screen.of(chosen & helping, ~nodes)
-            if not (screening.exposed & nodes).any():
-                return ProtectedArea(nodes, chosen), screening
-            nodes = nodes & ~screening.exposed
+            screened = self._screen.of(chosen & helping, ~nodes)
+            if not (screened.exposed & nodes).any():
+                return ProtectedArea(nodes, chosen), screened
+            nodes = nodes & ~screened.exposed
 
     def _helps(self, nodes: Bools) -> Bools:
         """Per sensor: it is a meter among these nodes, or reads one of them, or is a PMU whose channels could."""

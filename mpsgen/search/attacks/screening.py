@@ -56,7 +56,7 @@ class Screen:
             is_of_no_help = self._is_partial & self._sensors.is_meter & (self._sensors.touches @ exposed > 0)
             screening = self.of(chosen & ~is_of_no_help, exposed)
         critical, group = np.unique(screening.case_of_attack, return_inverse=True)
-        shifted = [_members(shift != 0) for shift in screening.attacks(group % _GROUPS).T]
+        shifted = [_members(shift != 0) for shift in screening.attacks(np.arange(len(group)), group % _GROUPS).T]
         cases = [(self.table.cases[case], shifted[place % _GROUPS]) for place, case in enumerate(critical.tolist())]
         return Suspects(_members(exposed), cases)
 
@@ -74,13 +74,13 @@ class ScreenedChoice:
         """A case has an attack for each dimension that it leaves unseen. This is its place in the table."""
         return self._unseen_moves[0]
 
-    def attacks(self, groups: Ints | None = None) -> Floats:
-        """The shifts of the attacks as columns, or their sums by these groups."""
-        if (count := len(self.case_of_attack)) == 0:
+    def attacks(self, which: Ints, columns: Ints) -> Floats:
+        """The shifts of some of the attacks, each added to one column."""
+        if len(which) == 0:
             return np.zeros((len(self.exposed), 0))
-        weights = np.random.default_rng(0).uniform(1, 2, count)  # So that no shifts cancel in a sum.
-        summing = sparse.csr_array((weights, (np.arange(count), np.arange(count) if groups is None else groups)))
-        return without_noise(self._sensitivity.follow((self._unseen_moves[1].T @ summing).toarray()))
+        weights = np.random.default_rng(0).uniform(1, 2, len(which))  # So that no shifts cancel in a sum.
+        summing = sparse.csr_array((weights, (np.arange(len(which)), columns)))
+        return without_noise(self._sensitivity.follow((self._unseen_moves[1][which].T @ summing).toarray()))
 
     @cached_property
     def _unseen_moves(self) -> tuple[Ints, sparse.csr_array]:
