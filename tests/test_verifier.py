@@ -1,5 +1,6 @@
 import dataclasses
 import random
+from collections import Counter
 
 import networkx as nx
 import numpy as np
@@ -13,12 +14,14 @@ from oracle import (
     random_network,
     random_reference,
 )
+from real_grid import random_task
 
 from mpsgen.base.errors import MpsgenError
 from mpsgen.grid.devices import FLOW, INJECTION, PMU, Devices
 from mpsgen.grid.wiring import Wiring
 from mpsgen.verifier.attack import exposed_islands, find_attack
 from mpsgen.verifier.certificate import is_certificate
+from mpsgen.verifier.contingencies import ContingencyAnalysis
 from mpsgen.verifier.critical import critical_sensors
 from mpsgen.verifier.equations import Equations
 from mpsgen.verifier.exposure import expose
@@ -177,3 +180,46 @@ def test_a_mesh_too_dense_to_eliminate_is_still_decided_at_its_own_reactances():
     network = dataclasses.replace(network_of(4901, []), ends=cancelling, reactance=np.append(np.ones(9661), -1.0))
     found = exposure(network, Devices.of(INJECTION, range(4901)), corner)
     assert (found.forest.exposed.tolist(), found.singular.tolist()) == ([], [4900])
+
+
+def newly_exposed(analysis, lost, lines):
+    """What the analysis finds a contingency to expose, which a check from the start must find too."""
+    before = set(analysis.intact.nodes.tolist())
+    found = analysis.exposed_after(lost, lines) - before
+    assert found == set(analysis.intact.after(lost, lines).nodes.tolist()) - before
+    return found
+
+
+def test_leaving_out_the_meters_at_exposed_buses_changes_what_no_contingency_exposes():
+    rng, seen = random.Random(0), Counter()
+    for seed in range(300):
+        problem = random_task(seed, 8, 99, pmus=(0.15, 0.3), twins=0.4)
+        plan = problem.devices[np.array([rng.random() < 0.7 for _ in problem.devices.cost], dtype=bool)]
+        intact = expose(sensors(problem.network, plan, problem.reference), actual=True)
+        analysis, units, lines = ContingencyAnalysis(intact), intact.sensors.unit.tolist(), intact.sensors.network.ends
+        for _ in range(8 if analysis._inner and len(lines) else 0):
+            lost, opened = [rng.choice(units)], sorted({*rng.choices(range(len(lines)), k=rng.randrange(3))})
+            is_shortened = analysis._exposed_by_inner_plan(lost, opened) is not None
+            seen[is_shortened, bool(newly_exposed(analysis, lost, opened))] += 1
+    assert min(seen[True, True], seen[True, False], seen[False, True]) >= 10
+
+
+@pytest.mark.parametrize("has_flow", [False, True])
+def test_meters_at_exposed_buses_stay_in_where_a_coincidence_lets_them_fix_others(has_flow):
+    """A PMU reads four hubs. Two say the same of buses 5 and 6. The others differ by bus 5 alone, beside 7 to 9."""
+    ends = [(0, hub) for hub in (1, 2, 3, 4)] + [(1, 5), (1, 6), (2, 5), (2, 6), (3, 5)]
+    network = network_of(10, ends + [(hub, bus) for hub in (3, 4) for bus in (7, 8, 9)], 0.5)
+    plan = Devices.of(PMU, [0]) + Devices.of(INJECTION, [1, 2, 3, 4]) + Devices.of(FLOW, [4] * has_flow)
+    analysis, flow = ContingencyAnalysis(expose(sensors(network, plan), actual=True)), [5] * has_flow
+    assert analysis.intact.nodes.tolist() == [7, 8, 9]
+    assert newly_exposed(analysis, flow, []) == set()
+    assert newly_exposed(analysis, [*flow, 3], []) == {5, 6}
+
+
+def test_an_outage_frees_a_meter_from_the_exposed_bus_that_it_touched():
+    network = network_of(5, [(0, 1), (1, 2), (1, 3), (1, 4)], 0.5)
+    plan = Devices.of(PMU, [0]) + Devices.of(INJECTION, [1]) + Devices.of(FLOW, [1])
+    analysis = ContingencyAnalysis(expose(sensors(network, plan), actual=True))
+    assert analysis.intact.nodes.tolist() == [3, 4]
+    assert newly_exposed(analysis, [2], []) == {2}
+    assert newly_exposed(analysis, [2], [2, 3]) == set()

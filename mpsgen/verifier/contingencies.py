@@ -9,8 +9,11 @@ from collections import defaultdict
 from collections.abc import Collection, Sequence
 from functools import cached_property
 
+import numpy as np
+
 from mpsgen.grid.devices import FLOW
-from mpsgen.verifier.exposure import Exposure
+from mpsgen.verifier.equations import Observability
+from mpsgen.verifier.exposure import Exposure, expose
 
 
 class ContingencyAnalysis:
@@ -23,6 +26,7 @@ class ContingencyAnalysis:
         """The number of angles solved for so far."""
         self._sensor_of_unit = dict(zip(plan.unit.tolist(), range(len(plan)), strict=True))
         self._is_meter: list[bool] = plan.is_meter.tolist()
+        self._is_exposed: list[bool] = intact.mask.tolist()
         self._reference = set(plan.reference.tolist())
         self._readers: dict[int, list[int]] = defaultdict(list)
         for pmu, node in zip(*(part.tolist() for part in plan.readings), strict=True):
@@ -38,10 +42,9 @@ class ContingencyAnalysis:
 
     def exposed_after(self, lost_units: Sequence[int], opened: Sequence[int]) -> set[int]:
         """The nodes that a contingency leaves exposed, among those that it puts in doubt."""
-        lost = [self._sensor_of_unit[unit] for unit in lost_units]
-        if not (doubted := self._in_doubt(lost, opened)):
-            return set()
-        solved = self.equations.solve(doubted, lost, opened)
+        if (exposed := self._exposed_by_inner_plan(lost_units, opened)) is not None:
+            return exposed
+        solved = self._solved_after(lost_units, opened)[1]
         if solved.dense:
             self.work += 10 * self.equations.network.size
             return set(self.intact.after(lost_units, opened).nodes.tolist())
@@ -49,12 +52,40 @@ class ContingencyAnalysis:
 
     def gauge_after(self, lost_units: Sequence[int], opened: Sequence[int]) -> set[int] | None:
         """A gauge for the readings that a contingency leaves. None if that involves a mesh too dense to eliminate."""
-        lost = [self._sensor_of_unit[unit] for unit in lost_units]
-        doubted = self._in_doubt(lost, opened)
-        solved = self.equations.solve(doubted, lost, opened)
+        doubted, solved = self._solved_after(lost_units, opened)
         if solved.dense or len(self.intact.without_gauge):
             return None
         return (self.equations.intact.gauge - doubted) | solved.gauge
+
+    def _solved_after(self, lost_units: Sequence[int], opened: Sequence[int]) -> tuple[set[int], Observability]:
+        """The nodes that a contingency puts in doubt, and how they follow from the others."""
+        lost = [self._sensor_of_unit[unit] for unit in lost_units]
+        doubted = self._in_doubt(lost, opened)
+        return doubted, self.equations.solve(doubted, lost, opened) if doubted else Observability()
+
+    def _exposed_by_inner_plan(self, lost_units: Sequence[int], opened: Sequence[int]) -> set[int] | None:
+        """What a contingency exposes without the meters at exposed nodes. None if those might make a difference.
+
+        At almost all reactances such a meter fixes no node, for as long as it touches an exposed one. Leaving them out
+        saves solving again for the whole exposed part of a network, which may be most of it.
+        """
+        if (inner := self._inner) is None:
+            return None
+        before = inner.work
+        solved = inner._solved_after([unit for unit in lost_units if unit in inner._sensor_of_unit], opened)[1]
+        self.work += inner.work - before
+        frees_a_meter = any(self._is_exposed[node] for line in opened for node in self._ends[line])
+        return None if solved.dense or solved.singular or (solved.generic and frees_a_meter) else solved.generic
+
+    @cached_property
+    def _inner(self) -> "ContingencyAnalysis | None":
+        """For the plan without its meters at exposed nodes, if it has any and protects just as much without them."""
+        intact, plan = self.intact, self.intact.sensors
+        is_outer = plan.is_meter & (plan.touches @ intact.mask > 0)
+        if not is_outer.any() or len(intact.singular):  # A singular node's meters do fix others.
+            return None
+        inner = expose(plan[~is_outer], actual=self.equations.actual)
+        return ContingencyAnalysis(inner) if np.array_equal(inner.nodes, intact.nodes) else None
 
     def _in_doubt(self, lost: list[int], opened: Collection[int]) -> set[int]:
         """The nodes whose angles have to be solved for again."""

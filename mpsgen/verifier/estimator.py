@@ -26,10 +26,6 @@ class Estimator:
         """Least squares on the intact readings, of which `rows` is the measurement matrix."""
         return self._exposure.fit(rows) if len(self._relied_on.nodes) else LeastSquares(rows, np.arange(0))
 
-    def gauge_after(self, units: Sequence[int], lines: Sequence[int]) -> set[int] | None:
-        """The gauge once these units are lost and these lines are out. None if a dense mesh leaves that unknown."""
-        return self._analysis.gauge_after(units, lines)
-
     def fit_after(
         self, units: Sequence[int], lines: Sequence[int], gauge: set[int] | None, weighting: Weighting
     ) -> LeastSquares:
@@ -44,5 +40,6 @@ class Estimator:
         return self._relied_on if self.sensors is self._relied_on.sensors else expose(self.sensors, actual=True)
 
     @cached_property
-    def _analysis(self) -> ContingencyAnalysis:
+    def analysis(self) -> ContingencyAnalysis:
+        """It finds the gauge during a contingency."""
         return ContingencyAnalysis(self._exposure)

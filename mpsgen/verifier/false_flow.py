@@ -27,7 +27,7 @@ _EFFORT, _EFFORT_WITH_CONTINGENCIES, _EFFORT_WITH_LIMIT = 400_000, 8_000_000, 40
 """Angles solved for to make the figure exact. A million take about a tenth of a second."""
 _MOST_WORK = 10_000_000_000
 """And to tell whether a limit is kept."""
-_WORK_PER_CONTINGENCY, _SOLVES_PER_FACTORISATION = 4_000, 100
+_WORK_PER_CONTINGENCY, _WORK_PER_EXACT_ANGLE, _SOLVES_PER_FACTORISATION = 4_000, 300, 100
 """Other work, in the same terms."""
 
 _FIRST_LOOK = 32
@@ -154,7 +154,10 @@ class _FalseFlows:
         """The gauge during a contingency, if it is known. Where every node stays protected, that needs no analysis."""
         if self.wanted.all() and not self.contingencies.excused(contingency):
             return set()
-        return self.estimator.gauge_after(self.contingencies.units(contingency), contingency.lines)
+        analysis = self.estimator.analysis
+        before, gauge = analysis.work, analysis.gauge_after(self.contingencies.units(contingency), contingency.lines)
+        self.search.work += _WORK_PER_EXACT_ANGLE * (analysis.work - before)
+        return gauge
 
     def _fit_after(self, contingency: WiredContingency) -> LeastSquares:
         """A factorisation of the readings that a contingency leaves."""
