@@ -166,6 +166,12 @@ def test_with_no_time_to_search_every_pmu_is_the_plan_and_the_papers_problem_the
     assert 9 <= result.bound <= 11
 
 
+def test_with_no_time_to_search_chosen_buses_get_only_the_pmus_around_them():
+    problem = mpsgen.make_problem("case57", preset="pmu", survive="device", protect="1")
+    result = mpsgen.solve(problem, time_limit=1e-3)
+    assert result.protected and {one.bus for one in result.devices if one.kind == "pmu"} == {"1", "2", "15", "16", "17"}
+
+
 def test_a_budget_buys_meters_where_they_protect_more_than_pmus():
     problem = mpsgen.make_problem("case57", price=PRICES, budget=100_000)
     search = search_of(problem)

@@ -7,15 +7,18 @@ A time limit only cuts phases short: each may take a share of the time that is l
 import signal
 import threading
 import time
-from collections.abc import Callable, Iterator
+from collections.abc import Callable, Iterable, Iterator
 from contextlib import contextmanager
 from dataclasses import dataclass, field
 from enum import Enum
+from itertools import takewhile
 from math import inf
-from typing import TYPE_CHECKING, Any
+from typing import TYPE_CHECKING, Any, TypeVar
 
 if TYPE_CHECKING:
     from mpsgen.grid.problem import Problem
+
+_Item = TypeVar("_Item")
 
 
 class Phase(Enum):
@@ -91,6 +94,10 @@ class Deadline:
     def is_near(self) -> bool:
         """Whether a solver that stops now has stopped for this deadline, and not for another limit."""
         return self.share_spent > 0.7
+
+    def limiting(self, items: Iterable[_Item]) -> Iterator[_Item]:
+        """The items that come before it passes."""
+        return takewhile(lambda _: not self.passed, items)
 
 
 NEVER = Deadline()
@@ -180,6 +187,7 @@ def seconds_to_finish(problem: "Problem", checking: float, *, saving: bool) -> f
     """
     buses, requirement = problem.network.size, problem.requirement
     has_meters = (problem.sensors.is_meter & ~problem.sensors.zero).any()
-    failures = min(1.0, buses / 1000) + (2e-4 if has_meters else 1.5e-4) * buses if requirement.has_contingencies else 0
+    per_plan = min(2.0, buses / 1000) + 2e-4 * buses if has_meters else min(1.0, buses / 1000) + 1.5e-4 * buses
+    failures = per_plan if requirement.has_contingencies else 0
     false_flow = min(5.0, buses / 2000) if requirement.max_false_flow else 0
     return 0.1 + 6e-5 * buses + checking + failures + false_flow + (min(2.0, buses / 200) if saving else 0)

@@ -71,7 +71,7 @@ class CutLoop:
             self._formulate()  # A complete model that would be too large is refused before any work.
             self.search.find_first_plan(self.schedule.begin(Phase.FIRST_PLAN))
             return
-        if (start := self._papers_optimum()) is not None or self.context.problem.requirement.is_partial:
+        if (start := self._papers_optimum()) is not None or self.search.graph.has_budget:
             self.search.find_first_plan(self.schedule.begin(Phase.FIRST_PLAN), start)
         self.search.solve_root()
 

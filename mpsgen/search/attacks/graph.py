@@ -70,8 +70,6 @@ class SensorGraph:
         self.depth = requirement.failures if requirement.survive else 0
         self.listed = dict.fromkeys(map(self.case_of, self.contingencies.listed))
         """The listed contingencies, as an ordered set."""
-        self.is_screened = self.depth <= 1 and bool(self.contingencies.count)
-        """There are contingencies, and one screening covers them all."""
         self.has_budget = requirement.budget is not None
         self.sells_meters = bool((sensors.is_meter & ~sensors.zero & ~sensors.required).any())
         self.targets = np.flatnonzero(problem.needed | self.has_budget)

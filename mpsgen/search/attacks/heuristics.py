@@ -16,6 +16,7 @@ from mpsgen.search.subsolver import Subsolver
 
 _REPAIR_ROUNDS, _REPAIR_ROUNDS_WITH_FAILURES = 15, 4
 """Of neighbourhood search around the cuts that a choice violates, before the rest is repaired greedily."""
+_POOR_GAP = 0.25
 TAKEN_LEVEL = 0.3
 """A plan is made of the sensors that a relaxation takes above this level."""
 
@@ -48,11 +49,15 @@ class Heuristics:
         self.repair_greedily(chosen, self.schedule.end)
 
     def round(self, levels: Floats) -> None:
-        """Unless there is a plan, round a relaxation's solution, repair it greedily, and offer it as it then is."""
-        if self.state.incumbent is None:
-            chosen, deadline = self.graph.rounded(levels, TAKEN_LEVEL), self.schedule.begin(Phase.FIRST_PLAN)
-            if (plan := repaired(self.separation, chosen, self.prices, deadline)) is not None:
-                self.state.offer(plan)
+        """Unless there is a plan, round a relaxation's solution and repair it in haste. Prune it only if it is poor."""
+        state, separation = self.state, self.separation
+        if state.incumbent is not None:
+            return
+        chosen, deadline = self.graph.rounded(levels, TAKEN_LEVEL), self.schedule.begin(Phase.FIRST_PLAN)
+        if (plan := repaired(separation, chosen, self.prices, deadline, hasty=True)) is not None:
+            state.offer(plan)
+            if not state.is_within(_POOR_GAP):
+                state.offer(pruned(separation, plan, self.prices, self.schedule.begin(Phase.NEIGHBOURHOODS)))
 
     def repair_greedily(self, chosen: Bools, deadline: Deadline) -> None:
         """Repair a choice greedily and prune it, and keep the cheaper parts of it and of the incumbent."""
@@ -86,7 +91,8 @@ class BudgetHeuristics(Heuristics):
     ) -> None:
         super().__init__(master, separation, state, schedule, threads)
         self._rng = np.random.default_rng(0)
-        self._redundancy = RedundancySearch(self.graph, self._rng) if self.graph.is_screened else None
+        is_screened = self.graph.contingencies.count and self.graph.depth <= 1
+        self._redundancy = RedundancySearch(self.graph, self._rng) if is_screened else None
 
     def accept(self, choice: Bools) -> bool:
         """Offer a solution of the master at its true value. Returns whether it exposes no more than it claims."""

@@ -74,7 +74,7 @@ class IntegerSeparator:
         if not self._is_partial:
             return self._of_failures(chosen)
         nodes = self._needed if nodes is None else nodes
-        return self._of_suspect_nodes(chosen, set(nodes.tolist())) if self.graph.is_screened else self._of_nodes(nodes)
+        return self._of_suspect_nodes(chosen, set(nodes.tolist())) if self.graph.depth <= 1 else self._of_nodes(nodes)
 
     def exposed_by(self, failed: FailedCheck) -> set[int]:
         """The nodes that an attack shifts, and that are not excused in its case."""

@@ -36,7 +36,7 @@ class MasterRelaxation:
         if self.graph.depth and not self.graph.has_budget:  # Nearly every node will need a cut of its own.
             separation.by_growth(self.graph.always.astype(np.float64), 1, subsolver.deadline)
         program, self._loaded = master.program(), len(master.pool)
-        self._highs = subsolver.load_relaxed(program)
+        self._highs, self._end = subsolver.load_relaxed(program), subsolver.deadline
         start_from_cells(self._highs, program, subsolver)
 
     def tighten(self, set_sizes: Iterable[int], most_rounds: int, deadline: Deadline) -> Iterator[float]:
@@ -115,6 +115,7 @@ class MasterRelaxation:
         highs, rows = self._highs, self.master.pool.rows
         add_rows(highs, self.master.over_columns(rows.matrix[self._loaded :]), rows.least[self._loaded :])
         self._loaded = len(rows)
+        highs.setOptionValue("time_limit", highs.getRunTime() + self._end.seconds_left)  # Its clock counts all runs.
         highs.run()
         if solved := highs.getModelStatus() == highspy.HighsModelStatus.kOptimal:
             self.levels = np.array(highs.getSolution().col_value)[self.master.column]

@@ -1,5 +1,7 @@
 """Make any choice hold by adding sensors greedily, and then drop those that it can do without."""
 
+from math import inf
+
 import numpy as np
 
 from mpsgen.base.arrays import Bools, Floats
@@ -11,18 +13,28 @@ from mpsgen.search.attacks.separation import Separation
 from mpsgen.search.schedule import Deadline
 
 _PRUNING_ROUNDS = 3
+_PATIENT_ROUNDS, _HASTY_ROUNDS = 8, 2
+"""After so many rounds, a repair takes PMUs where it can."""
+_LOCAL_CUT = 100
+"""A hasty one does so at once for a cut of more sensors than this."""
 
 
-def repaired(separation: Separation, chosen: Bools, prices: Floats, deadline: Deadline) -> Bools | None:
+def repaired(
+    separation: Separation, chosen: Bools, prices: Floats, deadline: Deadline, *, hasty: bool = False
+) -> Bools | None:
     """Add the best sensor of each violated cut, until there is none. `prices` say which sensors to prefer.
 
+    A meter may gain just one node in a round, and makes proofs longer. So a repair turns to PMUs, sooner if `hasty`.
     None if the deadline passes, or the limits on the choice leave no way on.
     """
-    greedy = _Greedy(separation.graph, chosen, prices)
+    greedy, rounds = _Greedy(separation.graph, chosen, prices), 0
+    rounds_for_meters, widest = (_HASTY_ROUNDS, _LOCAL_CUT) if hasty else (_PATIENT_ROUNDS, inf)
     while (cuts := separation.objections(chosen := np.array(greedy.on), deadline)) != []:
         if cuts is None or deadline.passed:
             return None
-        if not greedy.meet(cuts):  # What is left may be only wishes.
+        rounds += 1
+        widest_for_meters = widest if rounds <= rounds_for_meters else 0
+        if not greedy.meet(cuts, widest_for_meters):  # What is left may be only wishes.
             return chosen if separation.of_choice(chosen, deadline) == [] else None
     return chosen
 
@@ -63,7 +75,7 @@ class _Greedy:
     def __init__(self, graph: SensorGraph, chosen: Bools, prices: Floats) -> None:
         self.graph, self.on, self._price = graph, chosen.tolist(), prices.tolist()
 
-    def meet(self, cuts: list[Cut]) -> bool:
+    def meet(self, cuts: list[Cut], widest_for_meters: float) -> bool:
         """Add sensors until these cuts are met, as far as they can be. Returns whether any was added."""
         before = sum(self.on)
         for cut in cuts:
@@ -71,6 +83,8 @@ class _Greedy:
                 others = (sensor for sensor in cut.places if sensor < len(self.on) and not self.on[sensor])
                 if not (options := list(filter(None, (self.graph.purchase(one, self.on) for one in others)))):
                     break
+                if len(cut.places) > widest_for_meters:
+                    options = [one for one in options if self.graph.kind[one[0]] >= PMU] or options
                 for sensor in min(options, key=self._price_per_node):
                     self.on[sensor] = True
         return sum(self.on) > before

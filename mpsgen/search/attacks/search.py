@@ -52,11 +52,13 @@ class AttackSearch:
         return complete(replace(sensors, cost=sensors.cost * self.graph.preferences), chosen)
 
     def generous_choices(self) -> list[Bools]:
-        """Choices that need no search and most likely hold: every PMU, and then every device."""
+        """Choices that need no search and most likely hold: PMUs around the needed nodes, every PMU, every device."""
         sensors, graph = self.problem.sensors, self.graph
         if graph.has_budget:
             return []
-        return [graph.rounded(levels) for levels in (~sensors.is_meter, np.ones(self._sensors, dtype=bool))]
+        is_near = (graph.network.neighbourhoods @ self.problem.needed > 0)[graph.node_of]
+        levels = (~sensors.is_meter & is_near, ~sensors.is_meter, np.ones(self._sensors, dtype=bool))
+        return list({choice.tobytes(): choice for choice in map(graph.rounded, levels)}.values())
 
     def solve_root(self) -> None:
         """Find the cuts, the bound and the plans that need no solver."""

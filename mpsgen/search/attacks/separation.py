@@ -1,8 +1,6 @@
 """Separation: find cuts that a choice violates, by whichever separators its requirement calls for."""
 
-from collections.abc import Iterable, Iterator
-from itertools import takewhile
-from typing import TypeVar
+from collections.abc import Iterable
 
 import numpy as np
 
@@ -23,8 +21,6 @@ _ROUNDING, _GENEROUS_ROUNDING = 0.45, 0.1
 _MOST_FLOW_WORK = 300_000
 """Targets times nodes, for minimum cuts. On larger problems they took seconds, and raised no bound."""
 
-_Item = TypeVar("_Item")
-
 
 class Separation:
     """Every cut that it finds goes into the pool."""
@@ -42,16 +38,14 @@ class Separation:
 
         With none it holds. None if time ran out before that was known.
         """
-        failed = list(_until(deadline, self.integer.failed_checks(chosen)))
+        failed = list(deadline.limiting(self.integer.failed_checks(chosen)))
         if failed and not any(one.is_attack for one in failed):
-            failed = list(_until(deadline, self.integer.failed_checks(chosen, patience=deadline)))
+            failed = list(deadline.limiting(self.integer.failed_checks(chosen, patience=deadline)))
         attacks = [one for one in failed if one.is_attack]
         self.pool.add([*map(self.integer.cut, attacks), *self._cuts_around(attacks, chosen)])
-        if deadline.passed:
-            return None
         if not (attacks and self.graph.problem.requirement.has_contingencies):  # Else it would only cost time.
-            self._weak_cuts(chosen)
-        return self.pool.violated_by(self.graph.as_choice(chosen))
+            self._weak_cuts(chosen, deadline)
+        return None if deadline.passed else self.pool.violated_by(self.graph.as_choice(chosen))
 
     def objections(self, chosen: Bools, deadline: Deadline) -> list[Cut] | None:
         """A quicker `of_choice`, for heuristics. It also objects to a choice whose proof is too long.
@@ -60,20 +54,19 @@ class Separation:
         """
         if known := self.pool.violated_by(self.graph.as_choice(chosen)):
             return known
-        failed = list(_until(deadline, self.integer.failed_checks(chosen)))
+        failed = list(deadline.limiting(self.integer.failed_checks(chosen)))
         self.pool.add(self.integer.cut(one) for one in failed if one.is_attack)
         near_long_proofs = (self.integer.cut(one).places for one in failed if not one.is_attack)
         wishes = [Cut.of([sensor for sensor in near if not chosen[sensor]]) for near in near_long_proofs]
-        if deadline.passed:
-            return None
         cuts = self.pool.violated_by(self.graph.as_choice(chosen)) + [wish for wish in wishes if wish.places]
-        return cuts or [
-            cut for weak in self._weak_cuts(chosen) for cut in (weak.strongest, weak.cut) if cut and cut.places
-        ]
+        if not cuts:
+            found = self._weak_cuts(chosen, deadline)
+            cuts = [cut for weak in found for cut in (weak.strongest, weak.cut) if cut and cut.places]
+        return None if deadline.passed else cuts
 
-    def _weak_cuts(self, chosen: Bools) -> list[WeakCut]:
+    def _weak_cuts(self, chosen: Bools, deadline: Deadline) -> list[WeakCut]:
         """Cuts against the attacks that a choice barely sees, if the requirement limits those."""
-        found = [weak for separator in self.weak.values() for weak in separator.cuts(chosen)]
+        found = [weak for separator in self.weak.values() for weak in separator.cuts(chosen, deadline)]
         self.pool.add(weak.cut for weak in found if weak.cut)
         return found
 
@@ -91,9 +84,9 @@ class Separation:
         self._last_levels[largest] = levels
         for view in filter(None, (graph, self._by_substation)):
             separator = FractionalSeparator(view, levels, largest)
-            for nodes in _until(deadline, np.array_split(seeds, 1 + len(seeds) // _SEEDS_AT_A_TIME)):
+            for nodes in deadline.limiting(np.array_split(seeds, 1 + len(seeds) // _SEEDS_AT_A_TIME)):
                 cuts += separator.cuts_around(nodes.tolist())
-            cuts += _until(deadline, separator.cuts_of_listed())
+            cuts += deadline.limiting(separator.cuts_of_listed())
         return self._add_violated(cuts, levels)
 
     def by_minimum_cuts(self, levels: Floats, deadline: Deadline) -> int:
@@ -105,19 +98,19 @@ class Separation:
         protection = 1 - levels[sensors:] if graph.has_budget else graph.problem.needed
         demand = (1 + graph.with_spare().spare) * protection - LEAST_VIOLATION
         separator = FractionalSeparator(graph, levels)
-        sets = _until(deadline, least_linked_sets(graph.sensors, levels[:sensors], demand))
+        sets = deadline.limiting(least_linked_sets(graph.sensors, levels[:sensors], demand))
         return self._add_violated((cut for node, nodes in sets for cut in separator.cut_of_set(node, nodes)), levels)
 
     def by_rounding(self, levels: Floats, deadline: Deadline) -> int:
         """Add the violated cuts of the attacks that the rounded choice misses, and return their number."""
         graph, cuts = self.graph, list[Cut]()
         chosen, separator = graph.rounded(levels, _ROUNDING), FractionalSeparator(graph, levels)
-        failed = [] if graph.has_budget else list(_until(deadline, self.integer.failed_checks(chosen)))
+        failed = [] if graph.has_budget else list(deadline.limiting(self.integer.failed_checks(chosen)))
         for one in (one for one in failed if one.is_attack):
             cuts.append(self.integer.cut(one))
             cuts += separator.cuts_of_parts(one.node, one.attack, dict.fromkeys([one.case, one.exact_case]))
-        choices = _until(deadline, [chosen] if graph.depth else [chosen, graph.rounded(levels, _GENEROUS_ROUNDING)])
-        weak = [one for choice in choices for each in self.weak.values() for one in each.cuts(choice)]
+        choices = deadline.limiting([chosen] if graph.depth else [chosen, graph.rounded(levels, _GENEROUS_ROUNDING)])
+        weak = [one for choice in choices for each in self.weak.values() for one in each.cuts(choice, deadline)]
         self.wishes = [
             one.strongest
             for one in weak
@@ -140,7 +133,3 @@ class Separation:
             cuts += separator.cuts_from(one.node, one.case)
             cuts += separator.cuts_of_parts(one.node, one.attack, dict.fromkeys([one.case, one.exact_case]))
         return cuts
-
-
-def _until(deadline: Deadline, items: Iterable[_Item]) -> Iterator[_Item]:
-    return takewhile(lambda _: not deadline.passed, items)

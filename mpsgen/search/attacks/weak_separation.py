@@ -15,6 +15,7 @@ from mpsgen.base.arrays import Bools, Floats
 from mpsgen.search.attacks.graph import INTACT, ContingencyCase, SensorGraph
 from mpsgen.search.attacks.pool import Cut
 from mpsgen.search.attacks.sensitivity import CaseTable, Readings, Sensitivity
+from mpsgen.search.schedule import Deadline
 
 _SAMPLES = 32
 _SUSPECT = 0.4
@@ -69,17 +70,17 @@ class WeakAttackSeparator:
             separators["false_flow"] = cls(graph, readings, flows, [*graph.listed, *graph.single_failures])
         return separators
 
-    def cuts(self, chosen: Bools) -> list[WeakCut]:
-        """About one cut for each weak place of the intact network or, if there is none, of the cases."""
-        if self.targets.nnz == 0:
+    def cuts(self, chosen: Bools, deadline: Deadline) -> list[WeakCut]:
+        """About one cut for each weak place of the intact network or else of the cases, as far as time allows."""
+        if self.targets.nnz == 0 or deadline.passed:
             return []
         sensitivity = Sensitivity(self.readings.of_choice(chosen), _SAMPLES)
         variance = ((self.targets @ sensitivity.errors) ** 2).mean(axis=1)
-        attacks = self._intact_attacks(sensitivity, variance)
+        attacks = deadline.limiting(self._intact_attacks(sensitivity, variance))
         found = list(filter(None, (self.cut(chosen, attack) for attack in attacks)))
-        if any(weak.cut for weak in found):
+        if deadline.passed or any(weak.cut for weak in found):
             return found
-        in_cases = self._attacks_in_cases(sensitivity, variance, chosen)
+        in_cases = self._attacks_in_cases(sensitivity, variance, chosen, deadline)
         return found + list(filter(None, (self.cut(chosen, attack, case) for attack, case in in_cases)))
 
     def cut(self, chosen: Bools, attack: Floats, case: ContingencyCase = INTACT) -> WeakCut | None:
@@ -120,11 +121,11 @@ class WeakAttackSeparator:
                     yield attack
 
     def _attacks_in_cases(
-        self, sensitivity: Sensitivity, variance: Floats, chosen: Bools
+        self, sensitivity: Sensitivity, variance: Floats, chosen: Bools, deadline: Deadline
     ) -> Iterator[tuple[Floats, ContingencyCase]]:
         """The worst attack in each case that makes a target weak, but for targets that an earlier case does."""
         waiting = np.ones(len(variance), dtype=bool)
-        for case, shifts, added in self._suspect_cases(sensitivity, variance):
+        for case, shifts, added in deadline.limiting(self._suspect_cases(sensitivity, variance)):
             total = (variance + added) * waiting
             if total.max() <= _NEAR * self.margin:
                 continue
