@@ -28,7 +28,8 @@ def repaired(
     None if the deadline passes, or the limits on the choice leave no way on.
     """
     greedy, rounds = _Greedy(separation.graph, chosen, prices), 0
-    rounds_for_meters, widest = (_HASTY_ROUNDS, _LOCAL_CUT) if hasty else (_PATIENT_ROUNDS, inf)
+    patient_rounds = inf if separation.weak else _PATIENT_ROUNDS  # Weak places turn up a few at a time.
+    rounds_for_meters, widest = (_HASTY_ROUNDS, _LOCAL_CUT) if hasty else (patient_rounds, inf)
     while (cuts := separation.objections(chosen := np.array(greedy.on), deadline)) != []:
         if cuts is None or deadline.passed:
             return None
