@@ -63,7 +63,6 @@ class Root:
             return
         self.heuristics.prices = self.graph.sensors.cost * (1.05 - levels.clip(0, 1))
         dived = self._relaxation.dive(self.schedule.begin(Phase.DIVE))
-        self._tighten((), 0, Phase.FURTHER_CUTS)  # The dive's cuts raise the bound too.
         self.heuristics.repair_greedily(self.graph.rounded(dived, TAKEN_LEVEL), self.schedule.end)
 
     def _spend_again(self) -> None:
