@@ -189,5 +189,6 @@ def seconds_to_finish(problem: "Problem", checking: float, *, saving: bool) -> f
     has_meters = (problem.sensors.is_meter & ~problem.sensors.zero).any()
     per_plan = min(2.0, buses / 1000) + 2e-4 * buses if has_meters else min(1.0, buses / 1000) + 1.5e-4 * buses
     failures = per_plan if requirement.has_contingencies else 0
-    false_flow = min(5.0, buses / 2000) if requirement.max_false_flow else 0
-    return 0.1 + 6e-5 * buses + checking + failures + false_flow + (min(2.0, buses / 200) if saving else 0)
+    limits = min(5.0, buses / 2000) if requirement.limits else 0
+    verifying = requirement.failures * checking + failures + limits
+    return 0.1 + 6e-5 * buses + verifying + (min(2.0, buses / 200) if saving else 0)
