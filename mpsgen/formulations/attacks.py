@@ -118,6 +118,5 @@ def exposure_rows(nodes: Names, g: Ints, u: Ints) -> Rows:
 
 def budget_rows(frame: Frame) -> Rows:
     """The devices cost at most the budget."""
-    problem = frame.problem
-    left = (problem.requirement.budget or 0) - problem.objective.sunk_cost
+    left = frame.problem.objective.budget_for_sensors
     return Rows(np.array([b"b0_budget"]), [(0, frame.column, frame.sensors.cost)], "<=", left)

@@ -31,10 +31,14 @@ class Objective:
         return np.append(self.wiring.sensors.cost, self.exposure_cost)
 
     @cached_property
+    def node_weights(self) -> Floats:
+        """Per node: the weights of its buses together."""
+        return np.bincount(self.wiring.nodes.of_bus, self.weights).astype(np.float64)
+
+    @cached_property
     def exposure_cost(self) -> Floats:
         """Per node under a budget, and otherwise empty."""
-        node_weights = np.bincount(self.wiring.nodes.of_bus, self.weights).astype(np.float64)
-        return np.zeros(0) if self.budget is None else self.exposure_price * node_weights
+        return np.zeros(0) if self.budget is None else self.exposure_price * self.node_weights
 
     @cached_property
     def sunk_cost(self) -> float:
@@ -42,6 +46,11 @@ class Objective:
         sensors, devices = self.wiring.sensors, self.wiring.devices
         carried = np.isin(self.wiring.unit_of_device, sensors.unit[sensors.required])
         return devices[devices.required & ~carried].total_cost() or 0.0
+
+    @property
+    def budget_for_sensors(self) -> float:
+        """What the budget leaves for a choice, once the sunk cost is paid."""
+        return (self.budget or 0) - self.sunk_cost
 
     @property
     def unavoidable_cost(self) -> float:

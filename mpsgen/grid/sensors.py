@@ -69,6 +69,10 @@ class Sensors:
     def is_meter(self) -> Bools:
         return self.kind < PMU
 
+    def meters_touching(self, nodes: Bools) -> Bools:
+        """Per sensor: it is a meter whose reading depends on one of these nodes."""
+        return self.is_meter & (self.touches @ nodes > 0)
+
     @cached_property
     def readings(self) -> tuple[Ints, Ints]:
         """Every direct reading of an angle: the sensor and the node."""

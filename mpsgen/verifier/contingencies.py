@@ -26,7 +26,6 @@ class ContingencyAnalysis:
         """The number of angles solved for so far."""
         self._sensor_of_unit = dict(zip(plan.unit.tolist(), range(len(plan)), strict=True))
         self._is_meter: list[bool] = plan.is_meter.tolist()
-        self._is_exposed: list[bool] = intact.mask.tolist()
         self._reference = set(plan.reference.tolist())
         self._readers: dict[int, list[int]] = defaultdict(list)
         for pmu, node in zip(*(part.tolist() for part in plan.readings), strict=True):
@@ -39,6 +38,10 @@ class ContingencyAnalysis:
     @cached_property
     def _ends(self) -> list[list[int]]:
         return self.equations.network.ends.tolist()
+
+    @cached_property
+    def _is_exposed(self) -> list[bool]:
+        return self.intact.mask.tolist()
 
     def exposed_after(self, lost_units: Sequence[int], opened: Sequence[int]) -> set[int]:
         """The nodes that a contingency leaves exposed, among those that it puts in doubt."""
@@ -81,7 +84,7 @@ class ContingencyAnalysis:
     def _inner(self) -> "ContingencyAnalysis | None":
         """For the plan without its meters at exposed nodes, if it has any and protects just as much without them."""
         intact, plan = self.intact, self.intact.sensors
-        is_outer = plan.is_meter & (plan.touches @ intact.mask > 0)
+        is_outer = plan.meters_touching(intact.mask)
         if not is_outer.any() or len(intact.singular):  # A singular node's meters do fix others.
             return None
         inner = expose(plan[~is_outer], actual=self.equations.actual)

@@ -62,7 +62,7 @@ class _Guesser:
     def __init__(self, intact: Exposure, at_stake: list[bool]) -> None:
         plan, self._at_stake = intact.sensors, at_stake
         unread = np.flatnonzero(plan.unread() & ~intact.mask)
-        is_usable = plan.is_meter & (plan.touches @ intact.mask.astype(float) == 0)
+        is_usable = plan.is_meter & ~plan.meters_touching(intact.mask)
         meters_of_unread = plan.touches.multiply(is_usable[:, None]).T.tocsr()[unread]
         matched = zip(match_rows(meters_of_unread).tolist(), unread.tolist(), strict=True)
         self._serves = {meter: node for meter, node in matched if meter >= 0}

@@ -72,8 +72,8 @@ class _Spender:
     def __init__(self, graph: SensorGraph, chosen: Bools, protected: Bools | None = None) -> None:
         """If the `protected` nodes are given, it goes on from those, and reckons with no failure."""
         problem, known = graph.problem, graph.sensors.is_reference | (False if protected is None else protected)
-        self.graph, self.on, self._weight = graph, [False] * len(chosen), graph.weights.tolist()
-        self.left = (problem.requirement.budget or 0) - problem.objective.sunk_cost - float(graph.sensors.cost @ chosen)
+        self.graph, self.on, self._weight = graph, [False] * len(chosen), problem.objective.node_weights.tolist()
+        self.left = problem.objective.budget_for_sensors - float(graph.sensors.cost @ chosen)
         self._enough = 1 + (max(graph.depth, bool(graph.listed)) if protected is None else 0)
         self._support: list[int] = (self._enough * known).tolist()
         self._unknown: list[int] = (graph.sensors.touches @ ~known).astype(np.int64).tolist()

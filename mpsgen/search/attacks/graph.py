@@ -126,11 +126,6 @@ class SensorGraph:
         return case._replace(spare=self.depth - len(lines) - len(substations)) if self.devices_fail else case
 
     @cached_property
-    def weights(self) -> Floats:
-        """Per node: what protecting it is worth under a budget."""
-        return np.bincount(self.problem.nodes.of_bus, self.problem.weights).astype(np.float64)
-
-    @cached_property
     def preferences(self) -> Floats:
         """Per sensor: a factor near 1 on its cost, for heuristics. Under a limit, the meters of short lines come first.
 

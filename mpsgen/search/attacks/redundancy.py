@@ -42,7 +42,7 @@ class RedundancySearch:
 
     def __init__(self, graph: SensorGraph, rng: np.random.Generator) -> None:
         self.graph, self.sensors, self._rng, self._screen = graph, graph.sensors, rng, Screen(graph, generic=True)
-        self._budget = (graph.problem.requirement.budget or 0.0) - graph.problem.objective.sunk_cost
+        self._budget, self._weights = graph.problem.objective.budget_for_sensors, graph.problem.objective.node_weights
         self._current, self._best_weight = ProtectedArea(np.zeros(graph.network.size, dtype=bool), graph.always), 0.0
 
     def consider(self, start: ProtectedArea, deadline: Deadline) -> None:
@@ -61,7 +61,7 @@ class RedundancySearch:
                 yield area
 
     def _weight_of(self, area: ProtectedArea) -> float:
-        return float(self.graph.weights @ area.nodes)
+        return float(self._weights @ area.nodes)
 
     def _left_by(self, area: ProtectedArea) -> float:
         return self._budget - float(self.sensors.cost @ area.chosen)
@@ -120,7 +120,7 @@ class RedundancySearch:
     def _helps(self, nodes: Bools) -> Bools:
         """Per sensor: it is a meter among these nodes, or reads one of them, or is a PMU whose channels could."""
         sensors, pmus = self.sensors, self.sensors.where(PMU)
-        helps = np.where(sensors.is_meter, sensors.touches @ ~nodes == 0, sensors.touches @ nodes > 0)
+        helps = np.where(sensors.is_meter, ~sensors.meters_touching(~nodes), sensors.touches @ nodes > 0)
         helps[pmus] = (self.graph.network.neighbourhoods @ nodes > 0)[sensors.site[pmus]]
         return helps
 
@@ -128,7 +128,7 @@ class RedundancySearch:
         """Buy the sensors that help in most cases for their price, and give up the nodes that are not worth it."""
         graph, chosen = self.graph, area.chosen.copy()
         price_of_weight = dearest * self._budget / max(self._weight_of(area), 1e-12)
-        worth_of_nodes = price_of_weight * graph.weights + self._budget * graph.problem.needed
+        worth_of_nodes = price_of_weight * self._weights + self._budget * graph.problem.needed
         shaking, is_candidate = self._rng.uniform(1 - _SHAKING, 1 + _SHAKING, len(chosen)), self._helps(area.nodes)
         while True:
             sees, worth, best, most_merit = attacks.seen_by_case(), attacks.worth_by_case(worth_of_nodes), [], 0.0

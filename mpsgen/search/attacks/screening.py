@@ -53,7 +53,7 @@ class Screen:
         """
         screening = self.of(chosen)
         if (exposed := screening.exposed).any() and self.table.cases:
-            is_of_no_help = self._is_partial & self._sensors.is_meter & (self._sensors.touches @ exposed > 0)
+            is_of_no_help = self._is_partial & self._sensors.meters_touching(exposed)
             screening = self.of(chosen & ~is_of_no_help, exposed)
         critical, group = np.unique(screening.case_of_attack, return_inverse=True)
         shifted = [_members(shift != 0) for shift in screening.attacks(np.arange(len(group)), group % _GROUPS).T]

@@ -106,15 +106,19 @@ class AttackSearch:
 
     def repair_refuted_incumbent(self) -> bool:
         """Repair an incumbent that violates a later cut, as it may if the screening missed that. Returns whether."""
-        incumbent = self.state.incumbent
-        if incumbent is None or not self.master.pool.violated_by(incumbent):
-            return False
-        self.state.discard_incumbent()
-        self.find_first_plan(NEVER, incumbent)
-        return True
+        if (refuted := self._drop_refuted_incumbent()) is not None:
+            self.find_first_plan(NEVER, refuted)
+        return refuted is not None
 
     def _learn(self, cuts: list[Cut]) -> None:
         """Add cuts of the verifier's, and drop an incumbent that violates them."""
         self.master.pool.add(cuts)
-        if (incumbent := self.state.incumbent) is not None and self.master.pool.violated_by(incumbent):
-            self.state.discard_incumbent()
+        self._drop_refuted_incumbent()
+
+    def _drop_refuted_incumbent(self) -> Bools | None:
+        """Discard the incumbent and return it, if it violates a cut."""
+        incumbent = self.state.incumbent
+        if incumbent is None or not self.master.pool.violated_by(incumbent):
+            return None
+        self.state.discard_incumbent()
+        return incumbent
